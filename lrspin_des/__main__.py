@@ -1,0 +1,4 @@
+from lrspin_des.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+"""What every figure shares."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from lrspin_des._checks import refuse_overwrite
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#666666"
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.0, 4.4), **subplots: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes, made without pyplot so that no global state is touched."""
+    figure = Figure(figsize=size, dpi=130, layout="constrained")
+    axes = figure.subplots(rows, columns, **subplots)
+    for each in figure.axes:
+        each.set_prop_cycle(color=COLOURS)
+        each.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def literal(text: object) -> str:
+    """Users' text, kept from being read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def save(figure: Figure, path: Path, force: bool = False) -> Path:
+    refuse_overwrite(path, force)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path)
+    return path

@@ -1,0 +1,1 @@
+"""The Arrow log, importers of laboratory files, and clock alignment."""
