@@ -1,0 +1,124 @@
+"""Analyses of a log."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from lrspin_des.bell import diagnostics, statistics, tables
+from lrspin_des.bell.plan import Plan
+from lrspin_des.bell.results import Analysis
+from lrspin_des.coincidence.counters import WindowCounter, run
+from lrspin_des.coincidence.selection import Gate, select
+from lrspin_des.coincidence.stream import ClickStream, Stations
+from lrspin_des.errors import InputError
+from lrspin_des.timetags.log import LogSource
+from lrspin_des.timetags.units import Duration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_WINDOWS = 1000
+
+
+def analyze(
+    log: LogSource,
+    *,
+    window: Duration | None = None,
+    slot: Duration | None = None,
+    trials: bool = False,
+    gate: Gate | None = None,
+    pairing: str = "earliest",
+    delay: Duration = 0,
+    drift_ppm: float | str = 0,
+    origin: Duration = 0,
+    stations: Stations = None,
+    form: str | None = None,
+) -> Analysis:
+    """Pair a log's clicks, test the Bell inequalities, and say what the result proves.
+
+    Give one of `window`, `slot` and `trials`. Times are in the log's unit, or text such as "2ns".
+
+    Args:
+        log: A run folder, an Arrow file, a `Log`, an Arrow table or a DataFrame.
+        window: Pair clicks with |t_b − t_a| ≤ window.
+        slot: Pair the first clicks in each slot of a fixed grid of this width.
+        trials: Count every trial that the log marks, click or no click. Only this gives a p-value.
+        gate: (from, to) after the start of a slot or trial, or one such pair for each station.
+            Clicks outside it are not seen.
+        pairing: For a window: "earliest" is one-to-one, and "all" counts every pair.
+        delay: With `drift_ppm`, how the clocks relate: t_b = t_a·(1 + drift) + delay. Either may
+            be "auto".
+        origin: Where slot 0 of the grid starts.
+        stations: The two to compare, if the log has others than `alice` and `bob`.
+        form: The CHSH form fixed beforehand, such as "E00 + E01 + E10 - E11" or "+++-". Without
+            one the best of the eight is tested, and p-values are multiplied by eight.
+    """
+    request = {"window": window, "slot": slot, "trials": trials, "gate": gate}
+    return analyze_many(
+        log,
+        [{**request, "pairing": pairing, "origin": origin}],
+        delay=delay,
+        drift_ppm=drift_ppm,
+        stations=stations,
+        form=form,
+    )[0]
+
+
+def analyze_many(
+    log: LogSource,
+    requests: Sequence[Mapping[str, Any]],
+    *,
+    delay: Duration = 0,
+    drift_ppm: float | str = 0,
+    stations: Stations = None,
+    form: str | None = None,
+) -> list[Analysis]:
+    """`analyze` with each request's keyword arguments, in one pass over the clicks."""
+    stream = ClickStream(log, stations, delay, drift_ppm)
+    return Plan(stream, [{"form": form, **request} for request in requests]).run()
+
+
+def scan_windows(
+    log: LogSource,
+    windows: Iterable[Duration],
+    *,
+    pairing: str = "earliest",
+    delay: Duration = 0,
+    drift_ppm: float | str = 0,
+    stations: Stations = None,
+) -> "pd.DataFrame":
+    """What `analyze` finds under each window, in one pass over the log.
+
+    The columns are `window`, `coincidences`, `kept`, `s`, `error`, `form`, the Larsson-Gill
+    `bound`, and a `note` that says why S is missing where it is. Windows given as floats, as from
+    `numpy.logspace`, are rounded down: tags are whole numbers, so the same pairs fit.
+    """
+    import pandas as pd
+
+    if isinstance(windows, str) or not isinstance(windows, Iterable):
+        raise InputError(f"windows must be a list of windows, not {windows!r}")
+    given = list(islice(windows, MAX_WINDOWS + 1))
+    if not 1 <= len(given) <= MAX_WINDOWS:
+        raise InputError(f"a scan takes from 1 to {MAX_WINDOWS} windows")
+    stream = ClickStream(log, stations, delay, drift_ppm)
+    floored = (each // 1 if isinstance(each, float) and each > 0 else each for each in given)
+    widths = [select(stream.unit, window=each, pairing=pairing).window or 0 for each in floored]
+    counter = WindowCounter(stream, widths, pairing)
+    run(stream, [counter])
+
+    rows = []
+    for window in widths:
+        tally = counter.tally(window)
+        row: dict[str, Any] = {
+            "window": window,
+            "coincidences": tables.coincidences(tally),
+            "kept": diagnostics.share_kept(tally),
+            **dict.fromkeys(("s", "error", "form", "bound")),
+            "note": statistics.obstacle(tally, stream.stations) or "",
+        }
+        if not row["note"]:
+            row.update(vars(statistics.chsh_of(tally, statistics.largest_form(tally))))
+            if pairing == "earliest":
+                row["bound"] = diagnostics.larsson_gill(tally).bound
+        rows.append(row)
+    return pd.DataFrame(rows).astype(dict.fromkeys(("kept", "s", "error", "bound"), float))

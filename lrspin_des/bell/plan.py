@@ -1,0 +1,168 @@
+"""Several analyses of one log, counted in a single pass."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from lrspin_des.bell import diagnostics, inequalities, statistics, tables
+from lrspin_des.bell.forms import Form, parse_form
+from lrspin_des.bell.results import Analysis
+from lrspin_des.bell.statistics import noted
+from lrspin_des.coincidence.counters import Consumer, SlotCounter, TrialCounter, WindowCounter, run
+from lrspin_des.coincidence.kinds import Tally
+from lrspin_des.coincidence.rows import clamped
+from lrspin_des.coincidence.selection import Selection, select
+from lrspin_des.coincidence.stream import ClickStream
+
+_CROWDED = 0.1
+
+
+class Plan:
+    """Each request holds keyword arguments of `analyze`: a selection, and perhaps a `form`."""
+
+    def __init__(self, stream: ClickStream, requests: Sequence[Mapping[str, Any]]) -> None:
+        self._stream = stream
+        self._forms = [
+            None if request.get("form") is None else parse_form(request["form"])
+            for request in requests
+        ]
+        self.selections = [
+            select(stream.unit, **{key: request[key] for key in request.keys() - {"form"}})
+            for request in requests
+        ]
+        windows: dict[str, list[int]] = {}
+        self._slots: dict[Selection, SlotCounter] = {}
+        self._trials: dict[Selection, TrialCounter] = {}
+        for each in self.selections:
+            if each.window is not None:
+                windows.setdefault(each.pairing, []).append(each.window)
+                if each.pairing == "earliest":
+                    windows[each.pairing].append(_window_sum(each.window))
+            elif each.slot is not None:
+                self._slots[each] = SlotCounter(stream, each.slot, each)
+            else:
+                self._trials[each] = TrialCounter(stream, each)
+        self._windows = {
+            pairing: WindowCounter(stream, widths, pairing) for pairing, widths in windows.items()
+        }
+
+    def run(self, *others: Consumer) -> list[Analysis]:
+        """`others` see the same pass over the log."""
+        counters = (self._windows, self._slots, self._trials)
+        run(self._stream, [*(each for group in counters for each in group.values()), *others])
+        return [
+            self._flagged(self._analysis(selection, form))
+            for selection, form in zip(self.selections, self._forms, strict=True)
+        ]
+
+    def _analysis(self, selection: Selection, form: Form | None) -> Analysis:
+        if selection.window is not None:
+            return self._of_window(selection, selection.window, form)
+        if selection.slot is not None:
+            return self._of_slots(selection, selection.slot, form)
+        return self._of_trials(selection, form)
+
+    def _of_window(self, selection: Selection, window: int, form: Form | None) -> Analysis:
+        counter = self._windows[selection.pairing]
+        result = self._of_coincidences(selection, counter.tally(window), 2 * window + 1, form)
+        if selection.pairing == "all":
+            return result
+        return _with_clauser_horne(result, counter.tally(_window_sum(window)))
+
+    def _of_slots(self, selection: Selection, width: int, form: Form | None) -> Analysis:
+        counter = self._slots[selection]
+        result = self._of_coincidences(selection, counter.tally(), width, form)
+        return self._with_passed_over(_with_clauser_horne(result, None), counter.pairer.grids)
+
+    def _of_trials(self, selection: Selection, form: Form | None) -> Analysis:
+        counter = self._trials[selection]
+        pairer = counter.pairer
+        result = replace(self._start(selection, counter.tally()), trials=pairer.trials, kept=1.0)
+        result = statistics.judge_trials(statistics.with_chsh(result, form))
+        for name, station, unmatched in zip(
+            result.stations, pairer.stations, pairer.unmatched, strict=True
+        ):
+            if station.mismatched:
+                result = noted(
+                    result,
+                    f"{station.mismatched} clicks at {name} carry another setting than their "
+                    "trial; the trial's setting is used.",
+                )
+            if unmatched:
+                result = noted(
+                    result, f"{unmatched} trials at {name} have no counterpart and are left out."
+                )
+        return self._with_passed_over(result, pairer.stations)
+
+    def _start(self, selection: Selection, tally: Tally) -> Analysis:
+        stream = self._stream
+        return Analysis(
+            method=str(selection),
+            stations=stream.stations,
+            singles=stream.singles,
+            coincidences=tables.coincidences(tally),
+            _tally=tally,
+            delay=stream.delay,
+            drift_ppm=stream.drift_ppm,
+            alignment=stream.alignment,
+            time_unit=stream.unit,
+            complete=stream.log.complete,
+        )
+
+    def _of_coincidences(
+        self, selection: Selection, tally: Tally, width: int, form: Form | None
+    ) -> Analysis:
+        result = replace(self._start(selection, tally), kept=diagnostics.share_kept(tally))
+        result = statistics.with_chsh(result, form)
+        if result.chsh and selection.pairing == "earliest":
+            result = replace(result, larsson_gill=diagnostics.larsson_gill(tally))
+        return statistics.judge_coincidences(self._with_accidentals(result, width))
+
+    def _with_accidentals(self, result: Analysis, width: int) -> Analysis:
+        (first_a, last_a), (first_b, last_b) = self._stream.spans
+        if last_a <= first_a or last_b <= first_b:
+            return result
+        if all(map(diagnostics.is_clocked, self._stream.openings)):
+            return noted(result, "Accidentals are not estimated: the clicks come at regular times.")
+        # Each station's rate is over its own running time, and they meet only where both ran.
+        overlap = max(min(last_a, last_b) - max(first_a, first_b), 0)
+        share = width * overlap / ((last_a - first_a) * (last_b - first_b))
+        tally = result._tally
+        if share * max(tally.a.singles.sum(), tally.b.singles.sum()) > _CROWDED:
+            result = noted(
+                result, "Clicks often have rivals this close, so the accidentals are only rough."
+            )
+        found = diagnostics.accidentals(tally, share, statistics.tested_form(result))
+        return replace(result, accidentals=found)
+
+    def _with_passed_over(self, result: Analysis, sides: Sequence[Any]) -> Analysis:
+        named = list(zip(result.stations, sides, strict=True))
+        return replace(
+            result,
+            further_clicks={name: side.further for name, side in named},
+            outside_clicks={name: side.outside for name, side in named},
+        )
+
+    @staticmethod
+    def _flagged(result: Analysis) -> Analysis:
+        if result.complete:
+            return result
+        warning = "The run is incomplete, and this covers only the part that was written."
+        return replace(result, verdict=f"{result.verdict} {warning}")
+
+
+def _window_sum(window: int) -> int:
+    return clamped(3 * window)
+
+
+def _with_clauser_horne(result: Analysis, wider: Tally | None) -> Analysis:
+    form, tally = statistics.tested_form(result), result._tally
+    if form is None:
+        return result
+    if any(map(diagnostics.has_uneven_settings, (tally.a, tally.b))):
+        return noted(result, "No Clauser-Horne value: it needs settings that are equally frequent.")
+    return replace(
+        result,
+        clauser_horne=inequalities.clauser_horne_of_clicks(tally, form, tally),
+        window_sum=inequalities.clauser_horne_of_clicks(tally, form, wider) if wider else None,
+    )

@@ -1,0 +1,109 @@
+"""A click's kind is its setting and outcome together. Counts are tables of kind against kind."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrspin_des.coincidence.kernels.counting import UNSEEN, Codes, look_up_kinds
+from lrspin_des.errors import InputError
+
+NO_CLICK = 128
+"""The outcome of a trial with no click: one more than a log can hold."""
+MAX_KINDS = 2048
+
+_OUTCOMES = 257
+
+
+class Kinds:
+    """Numbers one station's kinds as they turn up, and counts them."""
+
+    def __init__(self, station: str) -> None:
+        self._station = station
+        self._page_of = np.zeros(2**16, np.int16)
+        self._pages = np.full((1, _OUTCOMES), UNSEEN, np.int16)
+        self._seen = np.zeros(MAX_KINDS, np.int64)
+        self.labels: list[tuple[int, int]] = []
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def seen(self) -> NDArray[np.int64]:
+        return self._seen[: len(self)].copy()
+
+    def encode(self, setting: NDArray[Any], outcome: NDArray[Any]) -> Codes:
+        setting, outcome = (np.require(each, np.int16, ["C", "W"]) for each in (setting, outcome))
+        kinds = np.empty(len(setting), np.int16)
+        done = 0
+        while True:
+            done += look_up_kinds(
+                setting[done:], outcome[done:], self._page_of, self._pages, kinds[done:], self._seen
+            )
+            if done == len(kinds):
+                return kinds
+            self._add(int(setting[done]), int(outcome[done]))
+
+    def _add(self, setting: int, outcome: int) -> None:
+        if len(self) == MAX_KINDS:
+            raise InputError(
+                f"station {self._station!r} has more than {MAX_KINDS} combinations of setting and "
+                "outcome, which is the limit; is `setting` an index into a list of settings?"
+            )
+        if not self._page_of[setting]:
+            self._page_of[setting] = len(self._pages)
+            self._pages = np.vstack([self._pages, self._pages[:1]])
+        self._pages[self._page_of[setting], outcome + 128] = len(self)
+        self.labels.append((setting, outcome))
+
+
+@dataclass(frozen=True)
+class Side:
+    """One station's kinds, sorted, with the number of events of each."""
+
+    setting: NDArray[np.int64]
+    outcome: NDArray[np.int64]
+    singles: NDArray[np.int64]
+
+    @property
+    def settings(self) -> list[int]:
+        return sorted(set(self.setting.tolist()))
+
+    @property
+    def outcomes(self) -> set[int]:
+        """Those of real clicks."""
+        return set(self.outcome[self.singles > 0].tolist()) - {NO_CLICK}
+
+
+@dataclass(frozen=True)
+class Tally:
+    """`pairs[m, n]` counts the pairs of kind m at `a` and kind n at `b`."""
+
+    a: Side
+    b: Side
+    pairs: NDArray[np.int64]
+
+    @classmethod
+    def of(
+        cls,
+        labels: tuple[list[tuple[int, int]], list[tuple[int, int]]],
+        pairs: NDArray[np.int64],
+        singles: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None,
+    ) -> "Tally":
+        """Puts the kinds in order. Without `singles`, the pairs are all the events there are."""
+        sides, orders = [], []
+        for named, seen in zip(labels, singles or (pairs.sum(1), pairs.sum(0)), strict=True):
+            setting, outcome = np.array(named, np.int64).reshape(-1, 2).T
+            order = np.lexsort((-np.where(outcome == NO_CLICK, -NO_CLICK - 1, outcome), setting))
+            orders.append(order[seen[order] > 0])
+            sides.append(Side(setting[orders[-1]], outcome[orders[-1]], seen[orders[-1]]))
+        return cls(sides[0], sides[1], pairs[np.ix_(*orders)])
+
+
+def grown(table: NDArray[np.int64], *sizes: int) -> NDArray[np.int64]:
+    """`table` with zeros added to make its last axes this long."""
+    shape = (*table.shape[: -len(sizes)], *sizes)
+    if shape == table.shape:
+        return table
+    return np.pad(table, [(0, new - old) for new, old in zip(shape, table.shape, strict=True)])

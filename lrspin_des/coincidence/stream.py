@@ -1,0 +1,162 @@
+"""One pass over a log, as two stations' clicks on a common clock."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from lrspin_des._checks import INT64_MAX, INT64_MIN
+from lrspin_des.coincidence.kernels.counting import select_station
+from lrspin_des.coincidence.kernels.times import Indices, Times, frozen
+from lrspin_des.coincidence.kinds import Kinds
+from lrspin_des.coincidence.rows import Queue, count_before, length, pick
+from lrspin_des.errors import DataWarning
+from lrspin_des.timetags.clock import checked_drift, to_first_clock
+from lrspin_des.timetags.format import Rows
+from lrspin_des.timetags.log import LogSource, click_rows, load
+from lrspin_des.timetags.stations import choose_pair
+from lrspin_des.timetags.units import Duration, parse_time
+
+if TYPE_CHECKING:
+    from lrspin_des.timetags.alignment import Alignment
+
+Stations: TypeAlias = str | Sequence[str] | None
+
+AUTO = "auto"
+FOREVER = 2**66
+"""Further from every tag than any window reaches."""
+
+# Small enough for a core's cache, large enough to hide Python's share of the work.
+_CHUNK_ROWS = 1 << 17
+_OPENING_CLICKS = 4096
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Clicks from `start` to `end`. Earlier chunks hold none later, and later ones none earlier."""
+
+    sides: tuple[Rows, Rows]
+    start: int
+    end: int
+
+    @property
+    def is_last(self) -> bool:
+        return self.end == FOREVER
+
+
+def rows_of_station(rows: Rows, code: int) -> Indices:
+    found = np.empty(length(rows), np.int64)
+    return found[: select_station(frozen(rows["station"]), code, found)]
+
+
+class ClickStream:
+    """Reads a log once, and keeps the totals that every analysis shares.
+
+    A click has its `time` and its `kind`. With `detailed`, it also has its `row` in the log and
+    its time as `logged`.
+    """
+
+    def __init__(
+        self,
+        log: LogSource,
+        stations: Stations = None,
+        delay: Duration = 0,
+        drift_ppm: float | str = 0,
+        detailed: bool = False,
+    ) -> None:
+        self.log = load(log)
+        self.unit = self.log.info.time_unit
+        self.stations = choose_pair(self.log, stations)
+        self.codes = [self.log.stations.index(name) for name in self.stations]
+        self.delay = 0 if delay == AUTO else parse_time(delay, self.unit, "the delay")
+        self.drift_ppm = 0.0 if drift_ppm == AUTO else checked_drift(drift_ppm)
+        self.alignment: Alignment | None = None
+        if AUTO in (delay, drift_ppm):
+            self._align(delay, drift_ppm)
+        self.kinds = Kinds(self.stations[0]), Kinds(self.stations[1])
+        self.openings: list[Times] = [np.empty(0, np.int64)] * 2
+        """The first few thousand times at each station, to judge its rhythm by."""
+        self._detailed = detailed
+        self._singles = np.zeros(len(self.log.stations), np.int64)
+        self._first, self._last = [INT64_MAX] * 2, [INT64_MIN] * 2
+
+    def _align(self, delay: Duration, drift_ppm: float | str) -> None:
+        from lrspin_des.timetags.alignment import align_clocks
+
+        found = align_clocks(self.log, delay=delay, drift_ppm=drift_ppm, stations=self.stations)
+        self.alignment = found
+        if found.delay is not None:
+            self.delay, self.drift_ppm = found.delay, found.drift_ppm or 0.0
+        if found.status != "peak":
+            used = f"the analysis uses a delay of {self.delay} and {self.drift_ppm:g} ppm of drift"
+            warnings.warn(f"{found.message.rstrip('.')}; {used}", DataWarning, stacklevel=4)
+
+    @property
+    def singles(self) -> dict[str, int]:
+        return dict(zip(self.log.stations, self._singles.tolist(), strict=True))
+
+    @property
+    def spans(self) -> list[tuple[int, int]]:
+        """Each station's first and last click so far, on the common clock."""
+        return list(zip(self._first, self._last, strict=True))
+
+    @property
+    def has_opened(self) -> bool:
+        return all(len(times) == _OPENING_CLICKS for times in self.openings)
+
+    def on_first_clock(self, times: Times) -> Times:
+        return to_first_clock(times, self.delay, self.drift_ppm)
+
+    def chunks(self) -> Iterator[tuple[Chunk, Chunk]]:
+        """Each stretch of the log twice: on the stations' own clocks, and on the first one's."""
+        queues = Queue(), Queue()
+        logged_until = aligned_until = -FOREVER
+        for a, b, latest in self._split():
+            aligned_b = {**b, "time": self.on_first_clock(b["time"])}
+            for side, rows in enumerate((a, aligned_b)):
+                self._note_times(side, rows["time"])
+                queues[side].push(rows)
+            # The station whose clock is ahead waits for the other.
+            end = latest
+            if latest != FOREVER:
+                end = min(latest, int(self.on_first_clock(np.array([latest]))[0]))
+            ready = [queue.pop(count_before(queue.rows["time"], end + 1)) for queue in queues]
+            yield (
+                Chunk((a, b), logged_until, latest),
+                Chunk((ready[0], ready[1]), aligned_until, end),
+            )
+            logged_until, aligned_until = latest, end
+
+    def _split(self) -> Iterator[tuple[Rows, Rows, int]]:
+        read = 0
+        for batch in click_rows(self.log):
+            for start in range(0, length(batch), _CHUNK_ROWS):
+                rows = pick(batch, slice(start, start + _CHUNK_ROWS))
+                a, b = (self._side(rows, side, read) for side in (0, 1))
+                if len(self._singles) > 2:
+                    self._singles += np.bincount(rows["station"], minlength=len(self._singles))
+                else:
+                    self._singles[self.codes] += length(a), length(b)
+                read += length(rows)
+                yield a, b, int(rows["time"][-1])
+        nothing: Rows = {name: np.empty(0, np.int16) for name in ("station", "setting", "outcome")}
+        nothing["time"] = np.empty(0, np.int64)
+        yield self._side(nothing, 0, read), self._side(nothing, 1, read), FOREVER
+
+    def _side(self, rows: Rows, side: int, read: int) -> Rows:
+        where = rows_of_station(rows, self.codes[side])
+        own = pick({name: rows[name] for name in ("time", "setting", "outcome")}, where)
+        clicks = {
+            "time": own["time"],
+            "kind": self.kinds[side].encode(own["setting"], own["outcome"]),
+        }
+        return {**clicks, "row": where + read, "logged": own["time"]} if self._detailed else clicks
+
+    def _note_times(self, side: int, times: Times) -> None:
+        if len(times):
+            self._first[side] = min(self._first[side], int(times[0]))
+            self._last[side] = int(times[-1])
+        if missing := _OPENING_CLICKS - len(self.openings[side]):
+            self.openings[side] = np.concatenate([self.openings[side], times[:missing]])
