@@ -35,8 +35,10 @@ FORMS = tuple(Form(sign, odd) for sign in (1, -1) for odd in reversed(_SETTING_P
 STANDARD_FORM = str(FORMS[0])
 
 
-def parse_form(text: object) -> Form:
-    """A form written out, as in `E00 + E01 + E10 - E11`, or as its four signs, `+++-`."""
+def parse_form(text: str | None) -> Form | None:
+    """A form written out, as in `E00 + E01 + E10 - E11`, or as its four signs. None for `any`."""
+    if text in (None, "any"):
+        return None
     compact = "".join(str(text).upper().replace("−", "-").split())
     signs = compact
     terms = _TERM.findall(compact)

@@ -22,10 +22,7 @@ class Plan:
 
     def __init__(self, stream: ClickStream, requests: Sequence[Mapping[str, Any]]) -> None:
         self._stream = stream
-        self._forms = [
-            None if request.get("form") is None else parse_form(request["form"])
-            for request in requests
-        ]
+        self._forms = [parse_form(request.get("form")) for request in requests]
         self.selections = [
             select(stream.unit, **{key: request[key] for key in request.keys() - {"form"}})
             for request in requests
