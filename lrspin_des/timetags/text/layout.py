@@ -154,20 +154,23 @@ def _starts_data(text: str, shape: _Shape) -> bool:
     return any(map(is_number, wanted)) and not _WORD.search(wanted[0])
 
 
-def find_layout(
-    lines: Sequence[str],
-    where: str,
-    is_header: Callable[[tuple[str, ...]], bool] = lambda names: True,
-) -> Layout:
-    """The layout of a file that starts with `lines`. `is_header` tells a header from a title."""
-    texts = [text for text in lines if not _is_filler(text)]
+def data_lines(lines: Sequence[str], first_line: int = 1) -> list[str]:
+    return [text for text in lines[first_line - 1 :] if not _is_filler(text)]
+
+
+def find_layouts(
+    lines: Sequence[str], where: str, is_header: Callable[[tuple[str, ...]], bool]
+) -> list[Layout]:
+    """The layouts that fit a file's first `lines` best, the likeliest first.
+
+    There can be several, since `12,5` is one number or two. `is_header` tells a header from a title.
+    """
+    texts = data_lines(lines)
     shapes = [_shape(texts[-_SCORED_LINES:], delimiter) for delimiter in _DELIMITERS]
     best = max(shape.score for shape in shapes)
     if not best:
         raise InputError(f"{where} has no rows of numbers" if texts else f"{where} is empty")
-    layouts = [_layout(lines, where, each, is_header) for each in shapes if each.score == best]
-    # `12,5` is one number or two, and only a header can tell.
-    return next((layout for layout in layouts if layout.header), layouts[0])
+    return [_layout(lines, where, shape, is_header) for shape in shapes if shape.score == best]
 
 
 def _layout(
@@ -186,7 +189,7 @@ def _layout(
             between = (at for at in range(index + 1, start) if not _is_filler(lines[at]))
             start = next((at for at in between if re.search("[0-9]", lines[at])), start)
             break
-    data = [text for text in lines[start : start + _MARK_LINES] if not _is_filler(text)]
+    data = data_lines(lines[start : start + _MARK_LINES])
     mark = decimal_mark(cell for text in data for cell in split(text, shape.delimiter))
     if mark is None and shape.delimiter != ";" and any("." in text for text in data):
         mark = "."  # Points group thousands where commas are decimal, and there files have ";".

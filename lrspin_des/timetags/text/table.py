@@ -8,7 +8,7 @@ from pathlib import Path
 from lrspin_des._checks import INT64_MAX, INT64_MIN, whole_number
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.text.decoding import decode_line, line_blocks, looks_like_text
-from lrspin_des.timetags.text.layout import Layout, Row, find_layout
+from lrspin_des.timetags.text.layout import Layout, Row, find_layouts
 
 MAX_TABLE_BYTES = 50 * 10**6
 _LAYOUT_LINES = 5000
@@ -41,7 +41,7 @@ def read_table(
             raise InputError(f"{path} is not text; save the table as CSV")
         file.seek(0)
         lines = [decode_line(line) for line in b"".join(line_blocks(file, str(path))).split(b"\n")]
-    layout = find_layout(lines[:_LAYOUT_LINES], str(path), is_header)
+    layout = find_layouts(lines[:_LAYOUT_LINES], str(path), is_header)[0]
     numbered = enumerate(lines[layout.first_line - 1 :], layout.first_line)
     rows = (layout.row(line, text) for line, text in numbered)
     return Table(**vars(layout), rows=tuple(row for row in rows if row))

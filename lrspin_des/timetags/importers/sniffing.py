@@ -1,0 +1,98 @@
+"""The layout and the columns of a text file of time tags, from its first lines."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrspin_des.timetags.importers.columns import (
+    Column,
+    channel_column,
+    choose_columns,
+    names_a_column,
+)
+from lrspin_des.timetags.importers.reading import Reading
+from lrspin_des.timetags.text.layout import ONE_COLUMN, Layout, data_lines, find_layouts, split
+from lrspin_des.timetags.text.numbers import is_number, parse_number
+
+_SAMPLE_ROWS = 200
+_FLOAT_DIGITS = 15
+_CONVINCING_ROWS = 10
+
+
+def sniff(reading: Reading, lines: Sequence[str]) -> tuple[Layout, list[Column]]:
+    layouts = find_layouts(lines, str(reading.path), names_a_column)
+    layout = _settle(reading, layouts, lines)
+    cells = _cells(layout, lines)
+    columns = choose_columns(reading, layout.header, [_values(layout, each) for each in cells])
+    for position, column in enumerate(columns):
+        sample = cells[column.index]
+        if column.role == "time":
+            _check_digits(reading, sample)
+        elif column.role == "channel" and all(cell.isalpha() for cell in sample):
+            if not any(each.role == "station" for each in columns):
+                columns[position] = replace(column, role="station")
+    return layout, columns
+
+
+def _cells(layout: Layout, lines: Sequence[str]) -> list[list[str]]:
+    rows = [
+        split(text, layout.delimiter)
+        for text in data_lines(lines, layout.first_line)[:_SAMPLE_ROWS]
+    ]
+    return [[row[at] for row in rows if at < len(row)] for at in range(layout.width)]
+
+
+def _values(layout: Layout, cells: Sequence[str]) -> NDArray[np.float64]:
+    """A column's numbers, roughly. A few unreadable cells get their error later, with a line."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    try:
+        values = [float(parse_number(cell, layout.decimal_mark)) for cell in numbers]
+    except ValueError:
+        values = []
+    return np.array(values or [np.nan])
+
+
+def _settle(reading: Reading, layouts: Sequence[Layout], lines: Sequence[str]) -> Layout:
+    """Chooses among layouts that fit equally well: `12,5` is one number or two."""
+    several, single = layouts[0], layouts[-1]
+    if len(layouts) == 1 or single.delimiter != ONE_COLUMN or several.width == 1:
+        return several
+    if reading.given_columns:
+        return single if len(reading.given_columns) == 1 and not several.header else several
+    if several.header:
+        return several
+    cells = _cells(several, lines)
+    values = [_values(several, each) for each in cells]
+    channel = channel_column(values)
+    if channel is None:
+        if single.header:
+            return single
+    elif not single.header and not _could_be_decimals(cells, values, channel):
+        return several
+    raise reading.error(
+        f"{lines[several.first_line - 1].strip()!r:.60} is ambiguous: it could be one number or "
+        f"{several.width}; say which with --columns (columns=), such as time, or time,channel",
+        f"line {several.first_line}",
+    )
+
+
+def _could_be_decimals(
+    cells: Sequence[Sequence[str]], values: Sequence[NDArray[np.float64]], channel: int
+) -> bool:
+    if any(re.match("0[0-9]", cell) for cell in cells[1]):
+        return True
+    if channel == 0:  # Whole seconds rise slowly, as do channels that are saved one by one.
+        return bool(np.all(np.diff(values[0]) >= 0))
+    return set(values[1]) == set(range(10))
+
+
+def _check_digits(reading: Reading, cells: Sequence[str]) -> None:
+    long = [cell for cell in cells if cell.isdigit() and len(cell) > _FLOAT_DIGITS + 1]
+    if len(long) >= _CONVINCING_ROWS and not any(cell[_FLOAT_DIGITS:].strip("0") for cell in long):
+        reading.warn(
+            f"has times such as {long[0]} that all end in zeros after {_FLOAT_DIGITS} digits, as "
+            "if a spreadsheet had rounded them; use the tagger's own file if you have it"
+        )
