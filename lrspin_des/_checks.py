@@ -2,9 +2,10 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from typing import Any
 
 from lrspin_des.errors import InputError
 
@@ -47,6 +48,46 @@ def real_number(value: object, name: str, low: float = -math.inf, high: float = 
         bounds = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise InputError(f"{name} must be {bounds}, not {value}")
     return number
+
+
+def three_numbers(value: object, name: str) -> tuple[float, float, float]:
+    """A vector (x1, x2, x3)."""
+    parts = listed(value)
+    if len(parts) != 3:
+        raise InputError(f"{name} must be three numbers (x1, x2, x3), not {value!r}")
+    x1, x2, x3 = (real_number(part, f"each component of {name}") for part in parts)
+    return x1, x2, x3
+
+
+def direction(value: object, name: str) -> tuple[float, float, float]:
+    """A unit vector, from any vector or from degrees in the x1–x3 plane, counted from x3."""
+    if not is_sequence(value):
+        angle = math.radians(real_number(value, name))
+        return math.sin(angle), 0.0, math.cos(angle)
+    x1, x2, x3 = three_numbers(value, name)
+    length = math.hypot(x1, x2, x3)
+    if length == 0:
+        raise InputError(f"{name} is {value!r}, which points nowhere")
+    return x1 / length, x2 / length, x3 / length
+
+
+def twice_half_integer(value: object, name: str, low: float, high: float) -> int:
+    """Twice a spin or a projection, given as 1.5 or as "3/2"."""
+    halves = isinstance(value, str) and value.strip().endswith("/2")
+    twice = real_number(str(value).strip()[:-2], name) if halves else 2 * real_number(value, name)
+    if not 2 * low <= twice <= 2 * high or twice != round(twice):
+        raise InputError(f"{name} must be a multiple of 1/2 from {low:g} to {high:g}, not {value}")
+    return round(twice)
+
+
+def is_sequence(value: object) -> bool:
+    scalar = isinstance(value, str) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not scalar
+
+
+def listed(value: Any) -> list[Any]:
+    """The items of a sequence, or a single value as a list of one."""
+    return list(value) if is_sequence(value) else [value]
 
 
 def one_of(value: object, name: str, choices: Collection[str]) -> str:

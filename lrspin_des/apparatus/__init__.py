@@ -1,0 +1,1 @@
+"""What users compose: sources, fields, magnets, detectors, and the graph with its checks."""

@@ -1,0 +1,1 @@
+"""Ready-made graphs, and experiments that run a graph many times."""

@@ -1,0 +1,1 @@
+"""The model's rules as small compiled functions, which both engines call."""

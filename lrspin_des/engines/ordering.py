@@ -1,0 +1,94 @@
+"""Puts rows in the log's order (time, station, particle) by merging runs that are sorted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrspin_des._jit import kernel, rule
+from lrspin_des.timetags.format import Rows
+
+Integers = NDArray[np.int64]
+
+
+@rule
+def _before(time: Integers, station: NDArray[np.int16], tie: Integers, i: int, j: int) -> bool:
+    if time[i] != time[j]:
+        return bool(time[i] < time[j])
+    return bool(station[i] < station[j] or (station[i] == station[j] and tie[i] < tie[j]))
+
+
+@kernel
+def _merge_order(time: Integers, station: NDArray[np.int16], tie: Integers) -> Integers:
+    """A stable natural merge sort: one pass for two sorted runs, and any input still works."""
+    size = len(time)
+    starts = np.empty(size + 2, np.int64)
+    starts[0], runs = 0, 1
+    for row in range(1, size):
+        if _before(time, station, tie, row, row - 1):
+            starts[runs] = row
+            runs += 1
+    order, spare = np.arange(size), np.empty(size, np.int64)
+    while runs > 1:
+        starts[runs] = starts[runs + 1] = size
+        for pair in range((runs + 1) // 2):
+            left, middle, end = starts[2 * pair], starts[2 * pair + 1], starts[2 * pair + 2]
+            starts[pair] = out = left
+            right = middle
+            while left < middle and right < end:
+                # Which station clicks first is a coin toss, so this must not be a branch.
+                i, j = order[left], order[right]
+                from_right = int(_before(time, station, tie, j, i))
+                spare[out] = i + (j - i) * from_right
+                left, right, out = left + 1 - from_right, right + from_right, out + 1
+            rest = left if left < middle else right
+            for k in range(end - out):
+                spare[out + k] = order[rest + k]
+        order, spare, runs = spare, order, (runs + 1) // 2
+    return order
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def sliced(rows: Rows, index: slice | NDArray[np.bool_]) -> Rows:
+    return {name: column[index] for name, column in rows.items()}
+
+
+def merged(parts: Sequence[Rows]) -> Rows | None:
+    """All the rows in order, or None if there are none."""
+    parts = [part for part in parts if len(part["time"])]
+    if not parts:
+        return None
+    rows = joined(parts)
+    order = _merge_order(rows["time"], rows["station"], rows.get("identity", rows["time"]))
+    return {name: column.take(order, mode="wrap") for name, column in rows.items()}
+
+
+class Queue:
+    """Holds sorted runs of rows until nothing earlier can come."""
+
+    def __init__(self) -> None:
+        self._runs: list[Rows] = []
+
+    def release(self, new: Rows | None, before: int | None) -> Rows | None:
+        """Take in a run, and give out the rows with times below `before` (None: all of them)."""
+        runs, self._runs, ready = self._runs + ([new] if new else []), [], []
+        for run in runs:
+            size = len(run["time"])
+            cut = size if before is None else int(run["time"].searchsorted(before))
+            if cut:
+                ready.append(sliced(run, slice(cut)))
+            if cut < size:
+                self._runs.append(sliced(run, slice(cut, None)) if cut else run)
+        if len(ready) < 2:
+            return ready[0] if ready else None
+        # Most of the newest run lies after all the older ones, and needs no merging.
+        newest = ready.pop()
+        cut = newest["time"].searchsorted(max(run["time"][-1] for run in ready), side="right")
+        overlap = merged([*ready, sliced(newest, slice(cut))])
+        assert overlap is not None
+        return joined([overlap, sliced(newest, slice(cut, None))])

@@ -1,0 +1,155 @@
+"""Turns arrivals at detectors into rows of the log, and makes the rows that start trials."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from lrspin_des.apparatus.detectors import Detector, Screen
+from lrspin_des.apparatus.entity import Entity
+from lrspin_des.apparatus.survey import Station
+from lrspin_des.engines.emitters import Emitter
+from lrspin_des.engines.ordering import merged
+from lrspin_des.engines.stage import Context
+from lrspin_des.errors import InputError
+from lrspin_des.physics import detection
+from lrspin_des.physics.random import LARGEST_NORMAL, settings_of
+from lrspin_des.physics.state import ORIGIN_BITS, Particles
+from lrspin_des.timetags.format import Rows
+
+MOST_DARK_COUNTS = 10**6
+"""In one trial at one detector."""
+
+_ORIGIN = _DARK = 2**ORIGIN_BITS - 1
+_POSITION = ("x1", "x2", "x3")
+_POLARIZATION = ("mu1", "mu2", "mu3")
+_MOMENTUM = ("v1", "v2", "v3")
+
+
+class Readout:
+    """Rows carry `identity`, which orders equal times, and `detector`, for dead time."""
+
+    def __init__(self, context: Context, emitters: list[Emitter], hidden: bool) -> None:
+        self._context, self._emitters, self._hidden = context, emitters, hidden
+        self._period = context.survey.period
+        self.stations = context.survey.stations
+        self._detectors = [
+            (code, detector)
+            for code, station in enumerate(self.stations)
+            for detector in station.detectors
+        ]
+        detectors = [detector for _, detector in self._detectors]
+        self.dead_times = np.array([each.dead_time for each in detectors], np.int64)
+        self.dark_counts = sum(each.dark_rate for each in detectors) * self._period
+        for each in detectors:
+            if each.dark_rate * self._period > MOST_DARK_COUNTS:
+                raise InputError(
+                    f"{each!r} would give {each.dark_rate * self._period:.3g} dark counts a trial, "
+                    f"and the limit is {MOST_DARK_COUNTS:,}; its dark rate is in clicks a tick"
+                )
+        self._has_dead_time = bool(self.dead_times.any())
+        self._jitter = int(LARGEST_NORMAL * max(each.jitter for each in detectors)) + 1
+        self._clocks = {each._clock() for each in detectors}
+        self.extra_columns: dict[str, DTypeLike] = {}
+        if any(isinstance(each, Screen) for each in detectors):
+            self.extra_columns |= dict.fromkeys(_POSITION, np.float64)
+        if hidden:
+            self.extra_columns["emission"] = np.int64
+            floats = ("source_spin", *_POLARIZATION, *_MOMENTUM)
+            self.extra_columns |= dict.fromkeys(floats, np.float64)
+
+    def earliest_tag(self, emission: int) -> int:
+        """No row that this emission or a later one causes has an earlier tag."""
+        time = np.array([self._context.epoch + emission * self._period - self._jitter])
+        # Rounding can step a drifting clock back, by less than this margin.
+        return min(int(detection.read_clock(time - 64, *clock)[0]) for clock in self._clocks)
+
+    def clicks(self, arrivals: Mapping[Entity, Particles], start: int, stop: int) -> Rows | None:
+        """Sorted rows for these arrivals, and for the dark counts of emissions start to stop."""
+        return merged(list(self._clicks(arrivals, start, stop)))
+
+    def _clicks(
+        self, arrivals: Mapping[Entity, Particles], start: int, stop: int
+    ) -> Iterator[Rows]:
+        for number, (code, detector) in enumerate(self._detectors):
+            found = []
+            if detector in arrivals:
+                found.append(self._registered(detector, arrivals[detector]))
+            if detector.dark_rate:
+                found.append(self._dark(detector, self.stations[code], start, stop))
+            for rows in found:
+                size = len(rows["time"])
+                rows["time"] = detection.read_clock(rows["time"], *detector._clock())
+                rows["station"] = np.full(size, code, np.int16)
+                if self._has_dead_time:
+                    rows["detector"] = np.full(size, number, np.int32)
+                for name in self.extra_columns.keys() - rows.keys():
+                    rows[name] = np.full(size, -1 if name == "emission" else np.nan)
+                yield rows
+
+    def _registered(self, detector: Detector, particles: Particles) -> Rows:
+        key = self._context.key(detector, "detection")
+        clicked, *columns = detection.register(particles, key, detector.efficiency, detector.jitter)
+        rows = dict(zip(("time", "identity", "setting", "outcome"), columns, strict=True))
+        if isinstance(detector, Screen):
+            rows.update(zip(_POSITION, particles["position"][clicked].T, strict=True))
+        if self._hidden and len(clicked):
+            rows.update(zip(_MOMENTUM, particles["momentum"][clicked].T, strict=True))
+            rows.update(self._as_emitted(rows["identity"]))
+        return rows
+
+    def _as_emitted(self, identities: NDArray[np.int64]) -> Rows:
+        """Resets have overwritten what the source gave, but the source can say it again."""
+        emissions = identities >> ORIGIN_BITS
+        first, last = int(emissions.min()), int(emissions.max())
+        values = np.full((len(identities), 4), np.nan)
+        for emitter in self._emitters:
+            if emitter.entity.motion == "steady":
+                continue
+            for particles, _ in emitter.emit(first, last + 1).values():
+                own = (identities & _ORIGIN) == (particles["identity"][0] & _ORIGIN)
+                emitted = particles.take(emissions[own] - first)
+                values[own] = np.column_stack([emitted["source_spin"], emitted["polarization"]])
+        names = ("source_spin", *_POLARIZATION)
+        return {"emission": emissions, **dict(zip(names, values.T, strict=True))}
+
+    def _dark(self, detector: Detector, station: Station, start: int, stop: int) -> Rows:
+        key = self._context.key(detector, "dark counts")
+        rate = detector.dark_rate
+        emissions, offsets, choices = detection.dark_counts(key, start, stop, self._period, rate)
+        outcomes = np.array(sorted(self._context.survey.beams[detector].outcomes), np.int8)
+        return {
+            "time": self._slot_starts(station, emissions) + offsets,
+            "identity": (emissions << ORIGIN_BITS) + _DARK,
+            "setting": self._settings(station, emissions),
+            "outcome": outcomes[(choices * len(outcomes)).astype(np.intp)],
+        }
+
+    def trial_starts(self, start: int, stop: int) -> Rows | None:
+        """Sorted rows of settings.arrow. They follow from the seed, so no particle is needed."""
+        emissions = np.arange(start, stop)
+        return merged(
+            [
+                {
+                    "time": detection.read_clock(
+                        self._slot_starts(station, emissions), *station.detectors[0]._clock()
+                    ),
+                    "station": np.full(len(emissions), code, np.int16),
+                    "setting": self._settings(station, emissions),
+                }
+                for code, station in enumerate(self.stations)
+                if station.has_trials
+            ]
+        )
+
+    def _slot_starts(self, station: Station, emissions: NDArray[np.int64]) -> NDArray[np.int64]:
+        return emissions * self._period + (self._context.epoch + station.slot_offset)
+
+    def _settings(self, station: Station, emissions: NDArray[np.int64]) -> NDArray[Any]:
+        settings = np.zeros(len(emissions), np.int16)
+        for switch in station.switches:
+            choices = switch._setting_count()
+            settings *= choices
+            settings += settings_of(self._context.key(switch, "setting"), emissions, choices)
+        return settings

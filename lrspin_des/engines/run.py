@@ -1,0 +1,190 @@
+"""Running an apparatus: into a folder, into memory, or straight into an analysis."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from simpy import Environment
+
+from lrspin_des._checks import one_of, whole_number
+from lrspin_des.apparatus.graph import Apparatus
+from lrspin_des.engines.cluster import connected
+from lrspin_des.engines.compiled_engine import check_compiles
+from lrspin_des.engines.job import Job, Progress
+from lrspin_des.engines.plan import Plan
+from lrspin_des.errors import InputError
+from lrspin_des.physics.state import LATEST_TIME, MAX_EMISSIONS
+from lrspin_des.timetags import format as layout
+from lrspin_des.timetags.format import LogInfo, Rows
+from lrspin_des.timetags.log import Log, Sheet, load
+from lrspin_des.timetags.writer import RunWriter, check_run_folder
+
+ENGINES = ("simpy", "compiled")
+MAX_THREADS = 1024
+MAX_BATCH_SIZE = 2**22
+
+Batches = Callable[[], Iterable[Rows | None]]
+
+
+def checked_seed(seed: int | str | None) -> int:
+    # 53 bits survive any reader of JSON.
+    return secrets.randbits(53) if seed is None else whole_number(seed, "the seed", 0, 2**128)
+
+
+def simulate(
+    apparatus: Apparatus,
+    emissions: int | float | str,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    seed: int | str | None = None,
+    engine: str = "simpy",
+    stepping: str = "leaps",
+    hidden: bool = False,
+    threads: int | str | None = None,
+    batch_size: int | None = None,
+    env: Environment | None = None,
+    client: Any = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Log:
+    """Fire every source `emissions` times, and return the log.
+
+    The log depends on the apparatus, the seed and the stepping, and on nothing else.
+
+    Args:
+        out: The run folder to write, batch by batch. Without it the log is kept in memory.
+        seed: Drawn and recorded in `log.info.seed` if omitted.
+        engine: "simpy", which runs everything, or "compiled".
+        stepping: "leaps" wherever the field is constant or absent; "fields" for one timeout a tick
+            inside fields; "ticks" for one a tick everywhere.
+        hidden: Add the columns `emission`, `source_spin` and `mu1`…`mu3` as emitted, and `v1`…`v3`
+            on arrival. No analysis reads them.
+        threads: For the compiled engine; every core if omitted.
+        batch_size: Emissions in a batch.
+        env: Your own SimPy environment. The first emission is at its present time.
+        client: A `dask.distributed.Client` or a scheduler's address. Its workers then run ranges
+            of emissions.
+        force: Replace a run that is in `out` already.
+        progress: Called with (emissions done, emissions in all).
+    """
+    if out is not None:
+        check_run_folder(Path(out), force)
+    if env is not None and (engine != "simpy" or client is not None):
+        raise InputError("your own SimPy environment needs the simpy engine, and no client")
+    plan = Plan(apparatus, checked_seed(seed), stepping, hidden=hidden, epoch=_epoch(env))
+    sizes = _checked_sizes(plan, emissions, engine, threads, batch_size)
+    if client is not None and (entity := plan.remembering()):
+        raise InputError(
+            f"{entity!r} may carry memory from one emission to the next, so this run cannot be "
+            "cut into ranges for workers"
+        )
+    with connected(client) as cluster:
+        job = Job(plan, *sizes, env, cluster, progress)
+        with contextlib.closing(job.rows(with_settings=True)) as batches:
+            if out is None:
+                held = list(batches)
+                return _log(job, lambda: (c for c, _ in held), lambda: (s for _, s in held))
+            extra = plan.readout.extra_columns
+            with RunWriter(
+                out, _names(job), _info(job), extra_columns=extra, force=force
+            ) as writer:
+                for clicks, settings in batches:
+                    # Settings first, so that a cut run has the trial of each of its clicks.
+                    if settings:
+                        writer.write_settings(settings)
+                    if clicks:
+                        writer.write_clicks(clicks)
+    return load(out)
+
+
+def stream(
+    apparatus: Apparatus,
+    emissions: int | float | str,
+    *,
+    seed: int | str | None = None,
+    engine: str = "compiled",
+    stepping: str = "leaps",
+    threads: int | str | None = None,
+    progress: Progress | None = None,
+) -> Log:
+    """A log that is simulated while it is analysed, and so needs neither disk nor memory.
+
+    Each analysis simulates it again, with the same result as `simulate` gives.
+    """
+    seed = checked_seed(seed)
+    plan = Plan(apparatus, seed, stepping)
+    job = Job(plan, *_checked_sizes(plan, emissions, engine, threads, None), progress=progress)
+
+    def clicks() -> Iterator[Rows | None]:
+        fresh = replace(job, plan=Plan(apparatus, seed, stepping)) if plan.remembering() else job
+        return (rows for rows, _ in fresh.rows(with_settings=False))
+
+    return _log(job, clicks, job.setting_rows)
+
+
+def _epoch(env: Environment | None) -> int:
+    if env is None:
+        return 0
+    if not isinstance(env, Environment):
+        raise InputError(f"env must be a simpy.Environment, not {env!r:.60}")
+    if not isinstance(env.now, int):
+        raise InputError(
+            f"the environment's time is {env.now!r}; it must be an int, or ticks get lost"
+        )
+    return whole_number(env.now, "the environment's time", 0, LATEST_TIME)
+
+
+def _checked_sizes(
+    plan: Plan, emissions: object, engine: str, threads: object, batch_size: object
+) -> tuple[int, str, int | None, int | None]:
+    count = whole_number(emissions, "the number of emissions", 1)
+    plan.check_length(count)
+    whole_number(count, "the number of emissions", 1, MAX_EMISSIONS)
+    if one_of(engine, "the engine", ENGINES) == "compiled":
+        check_compiles(plan)
+    return (
+        count,
+        engine,
+        None if threads is None else whole_number(threads, "threads", 1, MAX_THREADS),
+        None if batch_size is None else whole_number(batch_size, "batch_size", 1, MAX_BATCH_SIZE),
+    )
+
+
+def _names(job: Job) -> tuple[str, ...]:
+    return tuple(station.name for station in job.plan.survey.stations)
+
+
+def _info(job: Job) -> LogInfo:
+    context = job.plan.context
+    apparatus = {**context.survey.describe(), "stepping": context.stepping}
+    return LogInfo("tick", context.seed, job.emissions, apparatus, has_settings=True)
+
+
+def _log(job: Job, clicks: Batches, settings: Batches) -> Log:
+    info, names = _info(job), pa.array(_names(job), pa.string())
+
+    def sheet(where: str, columns: dict[str, Any], source: Batches) -> Sheet:
+        schema = layout.schema_for(columns, info)
+        # As in a file, an empty batch names every station, even one that never clicks.
+        empty = {name: np.empty(0, kind) for name, kind in columns.items()}
+        return Sheet(
+            where,
+            schema,
+            lambda: (
+                layout.to_batch(rows, schema, names) for rows in chain([empty], source()) if rows
+            ),
+        )
+
+    columns = {**layout.CLICK_COLUMNS, **job.plan.readout.extra_columns}
+    return Log(
+        sheet("the simulated clicks", columns, clicks),
+        sheet("the simulated settings", layout.SETTING_COLUMNS, settings),
+        stations=_names(job),
+    )

@@ -1,0 +1,69 @@
+"""The path of one emission's particles."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from simpy import Environment
+
+from lrspin_des._checks import whole_number
+from lrspin_des.apparatus.entity import Entity
+from lrspin_des.apparatus.fields import Region
+from lrspin_des.apparatus.graph import Apparatus
+from lrspin_des.apparatus.models import Analyzer
+from lrspin_des.engines.actors import Floor
+from lrspin_des.engines.particle import Particle
+from lrspin_des.engines.plan import Plan
+from lrspin_des.engines.run import checked_seed
+from lrspin_des.engines.simpy_engine import SimpyRun
+from lrspin_des.physics.state import MAX_EMISSIONS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ["particle", "time", "entity", "x1", "x2", "x3", "v1", "v2", "v3"]
+_COLUMNS += ["mu1", "mu2", "mu3", "spin"]
+
+
+def trace(
+    apparatus: Apparatus, emission: int = 0, *, seed: int | None = None, stepping: str = "fields"
+) -> pd.DataFrame:
+    """The state of an emission's particles at the source, after each timeout, and at their end.
+
+    With the seed and stepping of a run, these are the particles behind that emission's clicks.
+    `entity` is "flight" between entities, and `spin` is the projection m at the last field
+    (NaN before the first). The seed is kept in `attrs["seed"]`.
+    """
+    import pandas as pd
+
+    plan = Plan(apparatus, checked_seed(seed), stepping, watched=True)
+    emission = whole_number(emission, "the emission", 0, MAX_EMISSIONS - 1)
+    plan.check_length(emission + 1)
+    env = Environment()
+    names = {
+        int(load.particles["identity"][0]): stage.entity.name + (f".{port}" if port else "")
+        for stage in plan.emitters
+        for port, load in stage.emit(emission, emission + 1).items()
+    }
+    rows: list[tuple[Any, ...]] = []
+    measured: set[int] = set()
+
+    def watch(particle: Particle, entity: Entity | None) -> None:
+        state = particle._state[0]
+        identity = int(state["identity"])
+        if identity in names:
+            if isinstance(entity, Region | Analyzer):
+                measured.add(identity)
+            spin = state["outcome"] / 2 if identity in measured else float("nan")
+            vectors = (*state["position"], *state["momentum"], *state["polarization"])
+            rows.append(
+                (names[identity], env.now, entity.name if entity else "flight", *vectors, spin)
+            )
+
+    # A lattice that remembers must first be trained by the emissions before this one.
+    first = 0 if plan.remembering() else emission
+    for _ in SimpyRun(plan, first, emission + 1, None, Floor(env, watch)).batches():
+        pass
+    path = pd.DataFrame(rows, columns=_COLUMNS).sort_values("particle", kind="stable")
+    path.attrs["seed"] = plan.context.seed
+    return path.reset_index(drop=True)

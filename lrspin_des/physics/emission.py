@@ -1,0 +1,88 @@
+"""What a source gives its particles."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrspin_des._jit import kernel, rule
+from lrspin_des.physics.random import uniforms, weighted_choice
+from lrspin_des.physics.spin import polarize
+from lrspin_des.physics.state import ORIGIN_BITS, Particles, Record, Vector, set_scaled, vector
+
+PREPARATIONS = ("circle", "sphere", "independent")
+_SPHERE, _INDEPENDENT = PREPARATIONS.index("sphere"), PREPARATIONS.index("independent")
+_SPIN_DRAW, _CHOICE_DRAW, _PARTNER_DRAW, _NODE_DRAW = range(4)
+
+
+@rule
+def _on_sphere(turn: float, height: float) -> Vector:
+    """A unit vector; with `height` (along x2) zero it lies on the circle in the x1–x3 plane."""
+    radius, angle = math.sqrt(1 - height * height), 2 * math.pi * turn
+    return radius * math.sin(angle), height, radius * math.cos(angle)
+
+
+@kernel
+def launch(blank: Particles, first_emission: int, count: int, epoch: int, period: int) -> Particles:
+    """Copies of one blank particle, numbered and timed for consecutive emissions."""
+    particles = np.empty(count, blank.dtype)
+    for i in range(count):
+        particles[i] = blank[0]
+        particle: Record = particles[i]
+        particle.identity += (first_emission + i) << ORIGIN_BITS
+        particle.time = epoch + (first_emission + i) * period
+    return particles
+
+
+@kernel
+def place(
+    particles: Particles, key: int, nodes: NDArray[np.float64], cumulative: NDArray[np.float64]
+) -> None:
+    """Start each particle at a node chosen by the packet's probabilities."""
+    for i in range(len(particles)):
+        particle: Record = particles[i]
+        uniform = uniforms(key, particle.identity >> ORIGIN_BITS, _NODE_DRAW)[0]
+        set_scaled(particle.position, vector(nodes[weighted_choice(cumulative, uniform)]), 1.0)
+
+
+@kernel
+def prepare_singles(
+    particles: Particles, key: int, axis: NDArray[np.float64], outcome: int, polarized: bool
+) -> None:
+    """A pure state, or an even mixture of the 2S + 1 values along a random axis."""
+    for i in range(len(particles)):
+        particle: Record = particles[i]
+        emission = particle.identity >> ORIGIN_BITS
+        turn, uniform = uniforms(key, emission, _SPIN_DRAW)
+        particle.source_spin = 2 * uniform - 1
+        if polarized:
+            polarize(particle, vector(axis), outcome)
+        else:
+            choice, height = uniforms(key, emission, _CHOICE_DRAW)
+            value = 2 * int(choice * (particle.twice_spin + 1)) - particle.twice_spin
+            polarize(particle, _on_sphere(turn, 2 * height - 1), value)
+
+
+@kernel
+def prepare_pairs(
+    left: Particles, right: Particles, key: int, cumulative: NDArray[np.float64]
+) -> None:
+    """Opposite μ and s0, or independent ones. `cumulative` weighs the PREPARATIONS."""
+    for i in range(len(left)):
+        one: Record = left[i]
+        other: Record = right[i]
+        emission = one.identity >> ORIGIN_BITS
+        preparation, height = 0, 0.0
+        if cumulative[0] < 1:
+            choice, uniform = uniforms(key, emission, _CHOICE_DRAW)
+            preparation = weighted_choice(cumulative, choice)
+            height = 2 * uniform - 1 if preparation == _SPHERE else 0.0
+        turn, uniform = uniforms(key, emission, _SPIN_DRAW)
+        axis = _on_sphere(turn, height)
+        set_scaled(one.polarization, axis, 1.0)
+        one.source_spin = 2 * uniform - 1
+        if preparation == _INDEPENDENT:
+            turn, uniform = uniforms(key, emission, _PARTNER_DRAW)
+            axis = _on_sphere(turn, 0.0)
+        set_scaled(other.polarization, axis, -1.0)
+        other.source_spin = 1 - 2 * uniform

@@ -1,0 +1,258 @@
+"""Crossing a stretch of lattice, with a field or without: by leaps, or node by node.
+
+A tick is: meet the node (kick, spin, reset), move, precess, add the force. A leap is the same
+with many ticks at once, so each rule has one home.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrspin_des._jit import kernel, rule
+from lrspin_des.physics import motion, spin
+from lrspin_des.physics.random import binomial, chosen_setting, uniforms
+from lrspin_des.physics.state import (
+    LATEST_TIME,
+    MAX_STEPS,
+    ORIGIN_BITS,
+    STEADY,
+    TOO_LATE,
+    TOO_MANY_STEPS,
+    TURNED_BACK,
+    WALK,
+    Particles,
+    Record,
+    dot,
+    vector,
+)
+
+STRETCH = np.dtype(
+    [
+        ("key", "i8"),
+        ("setting_key", "i8"),
+        ("distance", "f8"),
+        ("duration", "i8"),  # 0 if the stretch ends at `distance`
+        ("schedule", "i1"),
+        ("tracks_position", "?"),  # False saves the draws that no log would show.
+    ],
+    align=True,
+)
+FIELD = np.dtype(
+    [
+        ("direction", "f8", 3),  # β; zero where there is no field
+        ("coupling", "f8"),  # μ_M B_M
+        ("precession", "f8"),  # γ μ_M B_M, in radians a tick
+        ("gradient", "f8", 3),  # μ_M B_F ν
+    ],
+    align=True,
+)
+BY_SETTING, SINCE_ENTRY, BY_CLOCK = range(3)
+"""How a stretch picks the row of its table of fields."""
+
+INSIDE, LEFT = 0, 1
+_RESET_DRAW, _PASSAGE_DRAW = 3, 4  # Draws 0 to 2 move along the axes.
+
+
+@rule
+def _draw_index(tick: int, draw: int) -> int:
+    # Distinct for any tick below 2^48, with room between draws for a rejection sampler.
+    return (tick << 16) + (draw << 12)
+
+
+@rule
+def _field_row(particle: Record, stretch: Record, rows: int, tick: int) -> int:
+    if stretch.schedule == BY_SETTING:
+        return chosen_setting(stretch.setting_key, particle.identity >> ORIGIN_BITS, rows)
+    return tick if stretch.schedule == SINCE_ENTRY else int(particle.time % rows)
+
+
+@rule
+def _enter(particle: Record, stretch: Record, rows: int, row: int) -> None:
+    particle.travelled = 0.0
+    if stretch.schedule == BY_SETTING:
+        particle.setting = particle.setting * rows + row
+
+
+@rule
+def _has_force(field: Record) -> bool:
+    return dot(vector(field.gradient), vector(field.gradient)) > 0
+
+
+@rule
+def _meet_node(particle: Record, stretch: Record, field: Record, tick: int) -> int:
+    direction = vector(field.direction)
+    if dot(direction, direction) == 0:
+        particle.propensity = 0.0
+        return 0
+    propensity = spin.spin_propensity(particle, direction)
+    fault = motion.kick(particle, field.coupling, propensity - particle.propensity)
+    particle.propensity = propensity
+    particle.outcome = spin.spin_outcome(particle, direction, propensity)
+    if _has_force(field):
+        uniform = uniforms(stretch.key, particle.identity, _draw_index(tick, _RESET_DRAW))[0]
+        spin.external_reset(particle, direction, uniform)
+    return fault
+
+
+@rule
+def _force(particle: Record, field: Record, axis: int) -> float:
+    """f = −μ_M B_F M̃ ν."""
+    return float(-field.gradient[axis] * particle.propensity)
+
+
+@kernel
+def _displacement(
+    kind: int, momentum: float, force: float, ticks: int, key: int, particle: int, index: int
+) -> float:
+    if kind == STEADY:
+        return ticks * momentum
+    if kind == WALK and ticks > 1:
+        return float(binomial(2 * ticks, (1 + momentum) / 2, key, particle, index) - ticks)
+    uniform = uniforms(key, particle, index)[0]
+    if kind == WALK:
+        return float(motion.walk_step(momentum, uniform))
+    return motion.expected_displacement(momentum, force, ticks, uniform)
+
+
+@rule
+def _advance(
+    particle: Record, stretch: Record, field: Record, tick: int, ticks: int, arrives: bool
+) -> int:
+    """Move for `ticks` ticks; `arrives` if they are known to end on the far plane."""
+    for axis in range(3):
+        force = _force(particle, field, axis)
+        along_beam = axis == 1
+        moved = 0.0
+        if along_beam and arrives:
+            moved = particle.heading * stretch.distance
+        elif stretch.tracks_position or (along_beam and stretch.duration == 0):
+            index = _draw_index(tick, axis)
+            v = particle.momentum[axis]
+            moved = _displacement(
+                particle.motion, v, force, ticks, stretch.key, particle.identity, index
+            )
+        if along_beam:
+            particle.travelled += particle.heading * moved
+        particle.position[axis] += moved
+        particle.momentum[axis] += ticks * force
+    # A force has just aligned the polarization with the field, so it has nothing to turn.
+    if field.precession != 0 and not _has_force(field):
+        spin.precess(particle, vector(field.direction), ticks * field.precession)
+    particle.time += ticks
+    return motion.speed_fault(particle)
+
+
+@rule
+def _whereabouts(particle: Record, stretch: Record, ticks: int) -> int:
+    """INSIDE, LEFT or a fault. A particle that overshot the far plane is put on it."""
+    if stretch.duration > 0:
+        return int(ticks >= stretch.duration)
+    if particle.travelled < stretch.distance:
+        return INSIDE if particle.heading * particle.momentum[1] > 0 else TURNED_BACK
+    if particle.motion != WALK:
+        particle.position[1] -= particle.heading * (particle.travelled - stretch.distance)
+    return LEFT
+
+
+@rule
+def _rounded_up(ticks: float) -> int:
+    """Too long a time becomes one that is still an int64, and is refused by the caller."""
+    return math.ceil(ticks) if ticks <= LATEST_TIME else LATEST_TIME + 1
+
+
+@rule
+def _next_leap(particle: Record, stretch: Record, field: Record, tick: int) -> tuple[int, bool]:
+    """The longest leap whose law is known, and whether it ends on the far plane."""
+    if particle.motion == WALK and _has_force(field):
+        return 1, False
+    if stretch.duration > 0:
+        return stretch.duration, False
+    speed = particle.heading * particle.momentum[1]
+    force = particle.heading * _force(particle, field, 1)
+    if speed <= 0:
+        return 1, False
+    if particle.motion == STEADY:
+        return _rounded_up(stretch.distance / speed), True
+    if particle.motion != WALK and force == 0 and stretch.distance >= motion.SHORTEST_PASSAGE:
+        first, second = uniforms(stretch.key, particle.identity, _draw_index(tick, _PASSAGE_DRAW))
+        return _rounded_up(motion.passage_ticks(stretch.distance, speed, first, second)), True
+    safe = motion.safe_ticks(stretch.distance - particle.travelled, speed, force)
+    return max(_rounded_up(safe) - 1, 1), False
+
+
+@kernel
+def leap(particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.void]) -> int:
+    """Cross a stretch whose field is constant. Returns the last particle's ticks, or a fault."""
+    stretch = stretches[0]
+    elapsed = 0
+    for i in range(len(particles)):
+        particle: Record = particles[i]
+        row = _field_row(particle, stretch, len(fields), 0)
+        field = fields[row]
+        _enter(particle, stretch, len(fields), row)
+        status = _meet_node(particle, stretch, field, 0)
+        elapsed = leaps = 0
+        while status == INSIDE:
+            ticks, arrives = _next_leap(particle, stretch, field, leaps)
+            if ticks > LATEST_TIME - particle.time:
+                return TOO_LATE
+            if leaps == MAX_STEPS:
+                return TOO_MANY_STEPS
+            status = _advance(particle, stretch, field, leaps, ticks, arrives)
+            elapsed, leaps = elapsed + ticks, leaps + 1
+            if status == 0:
+                status = _whereabouts(particle, stretch, elapsed)
+        if status < 0:
+            return status
+    return elapsed
+
+
+@kernel
+def meet_node(
+    particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.void], tick: int
+) -> int:
+    """The node's half of one tick, for the first particle. Returns a fault, or 0."""
+    particle, stretch = particles[0], stretches[0]
+    row = _field_row(particle, stretch, len(fields), tick)
+    if tick == 0:
+        _enter(particle, stretch, len(fields), row)
+    return _meet_node(particle, stretch, fields[row], tick)
+
+
+@kernel
+def step(
+    particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.void], tick: int
+) -> int:
+    """The particle's half of one tick. Returns INSIDE, LEFT or a fault."""
+    particle, stretch = particles[0], stretches[0]
+    if tick == MAX_STEPS:
+        return TOO_MANY_STEPS
+    field = fields[_field_row(particle, stretch, len(fields), tick)]
+    fault = _advance(particle, stretch, field, tick, 1, False)
+    return fault if fault else _whereabouts(particle, stretch, tick + 1)
+
+
+@kernel
+def step_through(
+    particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.void]
+) -> int:
+    """Cross a stretch node by node. Returns a fault, or 0."""
+    for i in range(len(particles)):
+        one = particles[i : i + 1]
+        status = INSIDE
+        for tick in range(MAX_STEPS + 1):
+            status = meet_node(one, stretches, fields, tick)
+            if status == 0:
+                status = step(one, stretches, fields, tick)
+            if status != INSIDE:
+                break
+        if status < 0:
+            return status
+    return 0
+
+
+@kernel
+def nearest_node(particles: Particles) -> tuple[int, int, int]:
+    x1, x2, x3 = vector(particles[0]["position"])
+    return round(x1), round(x2), round(x3)
