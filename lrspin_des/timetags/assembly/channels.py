@@ -126,7 +126,7 @@ def _side(name: str, detectors: Channels | None, marks: Channels | None, sync: i
 
 
 def parse_file_settings(labels: str | Sequence[str]) -> list[tuple[FileSetting, FileSetting]]:
-    """`01` is Alice's setting 0 and Bob's 1. `0+1-` also gives the outcomes that were let through."""
+    """`01` is Alice's setting 0 and Bob's 1. `0+1-` also gives the outcomes let through."""
     pairs = []
     for label in _parts(labels):
         found = _FILE_SETTING.fullmatch(label.replace("−", "-"))

@@ -76,7 +76,7 @@ class Kinds:
 
 def _keys(tags: Tags) -> Integers:
     if list(tags.labels) == ["channel"]:
-        return np.require(tags.labels["channel"], np.int64, "CWA")
+        return np.require(tags.labels["channel"], np.int64, ["C", "W", "A"])
     keys = np.zeros(len(tags.time), np.int64)
     for role, values in tags.labels.items():
         shift, kind = _FIELDS[role]

@@ -30,8 +30,7 @@ class Sorter:
     def add(self, time: Integers, code: Codes, source: int) -> None:
         """Store a chunk, sorting it in place."""
         _sort(time, code, break_ties=False)
-        for file, values in zip(self._files, (time, code), strict=True):
-            file.seek(self.rows * values.itemsize)
+        for file, values in self._seek(self.rows, time, code):
             file.write(values.data)
         starts = np.arange(0, len(time), PAGE_ROWS)
         rows = np.minimum(PAGE_ROWS, len(time) - starts)
@@ -72,19 +71,19 @@ class Sorter:
         time, rank = np.empty(size, np.int64), np.empty(size, np.uint16)
         time[:at], rank[:at] = held, held_rank
         for start, rows, source in _runs(pages):
-            for file, values in zip(self._files, (time, rank), strict=True):
-                file.seek(start * values.itemsize)
-                _fill(file, values[at : at + rows])
+            for file, values in self._seek(start, time[at : at + rows], rank[at : at + rows]):
+                if file.readinto(values.data) != values.nbytes:
+                    raise OSError("the temporary file of sorted tags was cut short")
             if shifts[source]:
                 time[at : at + rows] += shifts[source]
             at += rows
         _recode(rank[len(held) :], ranks)
         return time, rank
 
-
-def _fill(file: Any, values: NDArray[Any]) -> None:
-    if file.readinto(values.data) != values.nbytes:
-        raise OSError("the temporary file of sorted tags was cut short")
+    def _seek(self, row: int, *columns: NDArray[Any]) -> Iterator[tuple[Any, NDArray[Any]]]:
+        for file, values in zip(self._files, columns, strict=True):
+            file.seek(row * values.itemsize)
+            yield file, values
 
 
 def _runs(pages: Integers) -> list[tuple[int, int, int]]:

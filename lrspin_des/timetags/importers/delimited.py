@@ -60,7 +60,7 @@ class _Parser:
             self._unit, limit = (0, *reading.unit.as_integer_ratio()), largest_count(reading.unit)
         time = scanner.OPTIONAL_TIME if self._by_detector else scanner.TIME
         kinds = {"time": (time, -limit, limit), "station": (scanner.NAME, 0, INT64_MAX)}
-        self._plan = np.zeros((layout.width, 4), np.int64)
+        self._plan = np.full((layout.width, 4), scanner.IGNORED, np.int64)
         for target, column in enumerate(columns):
             kind, low, high = kinds.get(column.role) or (scanner.WHOLE, *LIMITS[column.role])
             self._plan[column.index] = kind, target, low, high

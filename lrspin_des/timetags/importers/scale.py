@@ -59,7 +59,7 @@ def decimal_to_picoseconds(value: Decimal, unit: Fraction) -> int | None:
 def within_range(values: NDArray[Any], unit: Fraction) -> NDArray[np.bool_]:
     limit = largest_count(unit)
     if values.dtype.kind == "f":
-        return np.abs(values) < np.float64(limit)
+        return np.asarray(np.abs(values) < np.float64(limit))
     return (values <= limit) & (values >= -limit)
 
 
@@ -76,7 +76,7 @@ def to_picoseconds(values: NDArray[Any], unit: Fraction) -> NDArray[np.int64]:
     quotient, remainder = np.divmod(whole.astype(np.int64), unit.denominator)
     rest = (remainder + (size - whole)) * unit.numerator / unit.denominator
     times = quotient * unit.numerator + np.floor(rest + 0.5).astype(np.int64)
-    return np.where(values < 0, -times, times)
+    return np.asarray(np.where(values < 0, -times, times))
 
 
 @rule

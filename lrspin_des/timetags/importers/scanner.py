@@ -10,8 +10,8 @@ from lrspin_des._checks import INT64_MAX, INT64_MIN
 from lrspin_des._jit import kernel, rule
 from lrspin_des.timetags.importers.scale import scaled
 
-IGNORED, TIME, OPTIONAL_TIME, WHOLE, NAME = range(5)
-"""The kinds of column."""
+TIME, OPTIONAL_TIME, WHOLE, NAME, IGNORED = range(5)
+"""The kinds of column: times, then other numbers, then text."""
 KIND, TARGET, LOW, HIGH = range(4)
 """A column's row in the plan: its kind, its row in the output, and its bounds."""
 MISSING = INT64_MIN
@@ -141,19 +141,19 @@ def scan(
             continue
         for column in range(len(plan)):
             kind = plan[column, KIND]
-            timed = kind == TIME or kind == OPTIONAL_TIME
+            timed = kind <= OPTIONAL_TIME
             start, value = at, 0
             while _digit(text, at) <= 9:
-                value = 10 * value + np.int64(_digit(text, at))
+                value = 10 * value + int(text[np.uint64(at)]) - _ZERO
                 at += 1
             after = text[np.uint64(at)]
-            plain = 0 < at - start < 19 and (after == delimiter or after == _LF or after == _CR)
+            plain = 0 < at - start < 19 and (after == delimiter) | (after == _LF) | (after == _CR)
             negative = quoted = False
             if not plain or kind == NAME or (timed and shift != 0):
                 at = _skip_padding(text, start, delimiter)
                 quoted = text[at] == _QUOTE
                 start = at = at + quoted
-                if kind == IGNORED or kind == NAME:
+                if kind >= NAME:
                     at = _cell_end(text, at, delimiter, quoted)
                     value = _name_number(text, start, at, names) if kind == NAME else 0
                     # A first cell that is not read might be the start of a comment.

@@ -27,13 +27,13 @@ def sniff(reading: Reading, lines: Sequence[str]) -> tuple[Layout, list[Column]]
     layout = _settle(reading, layouts, lines)
     cells = _cells(layout, lines)
     columns = choose_columns(reading, layout.header, [_values(layout, each) for each in cells])
+    has_stations = any(each.role == "station" for each in columns)
     for position, column in enumerate(columns):
         sample = cells[column.index]
         if column.role == "time":
             _check_digits(reading, sample)
-        elif column.role == "channel" and all(cell.isalpha() for cell in sample):
-            if not any(each.role == "station" for each in columns):
-                columns[position] = replace(column, role="station")
+        elif column.role == "channel" and not has_stations and all(map(str.isalpha, sample)):
+            columns[position] = replace(column, role="station")
     return layout, columns
 
 

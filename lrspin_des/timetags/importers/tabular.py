@@ -77,12 +77,12 @@ class _Cells:
         valid = scale.within_range(values, unit) | self._empty
         self._require(valid, f"{scale.BEYOND_RANGE}; is the unit right?")
         values = values[~self._empty] if self._empty.any() else values
-        if values.dtype.kind == "f" and len(values):
-            if float(np.spacing(np.abs(values).max())) * unit > _NOTABLE_SPACING_PS:
-                self._reading.warn(
-                    f"stores its times as {values.dtype.name}, which has rounded them to steps of "
-                    f"more than {_NOTABLE_SPACING_PS} ps; integers would keep every digit"
-                )
+        spacing = np.spacing(np.abs(values).max(initial=0)) if values.dtype.kind == "f" else 0
+        if float(spacing) * unit > _NOTABLE_SPACING_PS:
+            self._reading.warn(
+                f"stores its times as {values.dtype.name}, which has rounded them to steps of "
+                f"more than {_NOTABLE_SPACING_PS} ps; integers would keep every digit"
+            )
         return scale.to_picoseconds(values, unit)
 
     def labels(self, role: str) -> NDArray[Any]:

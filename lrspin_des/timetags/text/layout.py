@@ -163,14 +163,15 @@ def find_layouts(
 ) -> list[Layout]:
     """The layouts that fit a file's first `lines` best, the likeliest first.
 
-    There can be several, since `12,5` is one number or two. `is_header` tells a header from a title.
+    There can be several: `12,5` is one number or two. `is_header` tells a header from a title.
     """
     texts = data_lines(lines)
     shapes = [_shape(texts[-_SCORED_LINES:], delimiter) for delimiter in _DELIMITERS]
     best = max(shape.score for shape in shapes)
     if not best:
         raise InputError(f"{where} has no rows of numbers" if texts else f"{where} is empty")
-    return [_layout(lines, where, shape, is_header) for shape in shapes if shape.score == best]
+    layouts = [_layout(lines, where, shape, is_header) for shape in shapes if shape.score == best]
+    return sorted(layouts, key=lambda each: (each.delimiter == ONE_COLUMN, each.header is None))
 
 
 def _layout(
@@ -190,8 +191,9 @@ def _layout(
             start = next((at for at in between if re.search("[0-9]", lines[at])), start)
             break
     data = data_lines(lines[start : start + _MARK_LINES])
-    mark = decimal_mark(cell for text in data for cell in split(text, shape.delimiter))
-    if mark is None and shape.delimiter != ";" and any("." in text for text in data):
+    cells = [cell for text in data for cell in split(text, shape.delimiter)]
+    mark = decimal_mark(cells)
+    if not mark and shape.delimiter != ";" and not any("," in c and is_number(c) for c in cells):
         mark = "."  # Points group thousands where commas are decimal, and there files have ";".
     width = len(header or shape.numeric)
     return Layout(where, shape.delimiter, header, width, start + 1, mark)
