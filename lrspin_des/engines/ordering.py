@@ -1,6 +1,7 @@
 """Puts rows in the log's order (time, station, particle) by merging runs that are sorted."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,8 @@ Integers = NDArray[np.int64]
 
 @rule
 def _before(time: Integers, station: NDArray[np.int16], tie: Integers, i: int, j: int) -> bool:
-    if time[i] != time[j]:
-        return bool(time[i] < time[j])
+    if time[np.uint64(i)] != time[np.uint64(j)]:  # Unsigned, so no index is checked for its sign.
+        return bool(time[np.uint64(i)] < time[np.uint64(j)])
     return bool(station[i] < station[j] or (station[i] == station[j] and tie[i] < tie[j]))
 
 
@@ -37,7 +38,7 @@ def _merge_order(time: Integers, station: NDArray[np.int16], tie: Integers) -> I
             right = middle
             while left < middle and right < end:
                 # Which station clicks first is a coin toss, so this must not be a branch.
-                i, j = order[left], order[right]
+                i, j = order[np.uint64(left)], order[np.uint64(right)]
                 from_right = int(_before(time, station, tie, j, i))
                 spare[out] = i + (j - i) * from_right
                 left, right, out = left + 1 - from_right, right + from_right, out + 1
@@ -48,9 +49,16 @@ def _merge_order(time: Integers, station: NDArray[np.int16], tie: Integers) -> I
     return order
 
 
+@kernel
+def _gather(column: NDArray[Any], order: Integers) -> NDArray[Any]:
+    """`column[order]`, without NumPy's check of each index."""
+    gathered = np.empty_like(column)
+    for row in range(len(order)):
+        gathered[row] = column[np.uint64(order[row])]
+    return gathered
+
+
 def joined(parts: Sequence[Rows]) -> Rows:
-    if len(parts) == 1:
-        return parts[0]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -65,7 +73,18 @@ def merged(parts: Sequence[Rows]) -> Rows | None:
         return None
     rows = joined(parts)
     order = _merge_order(rows["time"], rows["station"], rows.get("identity", rows["time"]))
-    return {name: column.take(order, mode="wrap") for name, column in rows.items()}
+    return {name: _gather(column, order) for name, column in rows.items()}
+
+
+def interleaved(stations: Sequence[Rows]) -> Rows | None:
+    """Like `merged`, for the rows of one station after another, which often share their times."""
+    if not stations or any((each["time"] != stations[0]["time"]).any() for each in stations[1:]):
+        return merged(stations)
+    if (np.diff(stations[0]["time"]) <= 0).any():
+        return merged(stations)
+    return {
+        name: np.column_stack([each[name] for each in stations]).ravel() for name in stations[0]
+    }
 
 
 class Queue:

@@ -10,7 +10,7 @@ from lrspin_des.apparatus.detectors import Detector, Screen
 from lrspin_des.apparatus.entity import Entity
 from lrspin_des.apparatus.survey import Station
 from lrspin_des.engines.emitters import Emitter
-from lrspin_des.engines.ordering import merged
+from lrspin_des.engines.ordering import interleaved, merged
 from lrspin_des.engines.stage import Context
 from lrspin_des.errors import InputError
 from lrspin_des.physics import detection
@@ -129,7 +129,7 @@ class Readout:
     def trial_starts(self, start: int, stop: int) -> Rows | None:
         """Sorted rows of settings.arrow. They follow from the seed, so no particle is needed."""
         emissions = np.arange(start, stop)
-        return merged(
+        return interleaved(
             [
                 {
                     "time": detection.read_clock(

@@ -6,9 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrspin_des._jit import kernel, rule
-from lrspin_des.physics.random import uniforms, weighted_choice
+from lrspin_des.physics.random import many_uniforms, uniforms, weighted_choice
 from lrspin_des.physics.spin import polarize
-from lrspin_des.physics.state import ORIGIN_BITS, Particles, Record, Vector, set_scaled, vector
+from lrspin_des.physics.state import (
+    ORIGIN_BITS,
+    Particles,
+    Record,
+    Vector,
+    identities_of,
+    set_scaled,
+    vector,
+)
 
 PREPARATIONS = ("circle", "sphere", "independent")
 _SPHERE, _INDEPENDENT = PREPARATIONS.index("sphere"), PREPARATIONS.index("independent")
@@ -18,8 +26,11 @@ _SPIN_DRAW, _CHOICE_DRAW, _PARTNER_DRAW, _NODE_DRAW = range(4)
 @rule
 def _on_sphere(turn: float, height: float) -> Vector:
     """A unit vector; with `height` (along x2) zero it lies on the circle in the x1–x3 plane."""
-    radius, angle = math.sqrt(1 - height * height), 2 * math.pi * turn
-    return radius * math.sin(angle), height, radius * math.cos(angle)
+    # A quarter of the angle, doubled twice: the library's sine is much faster below π/4.
+    sine = math.sin(math.pi / 2 * (turn - 0.5))
+    sine, cosine = 2 * sine * math.sqrt(1 - sine * sine), 1 - 2 * sine * sine
+    radius = math.sqrt(1 - height * height)
+    return radius * 2 * sine * cosine, height, radius * (1 - 2 * sine * sine)
 
 
 @kernel
@@ -68,17 +79,18 @@ def prepare_pairs(
     left: Particles, right: Particles, key: int, cumulative: NDArray[np.float64]
 ) -> None:
     """Opposite μ and s0, or independent ones. `cumulative` weighs the PREPARATIONS."""
+    emissions = identities_of(left)[1]
+    turns, spins = many_uniforms(key, emissions, _SPIN_DRAW)
     for i in range(len(left)):
         one: Record = left[i]
         other: Record = right[i]
-        emission = one.identity >> ORIGIN_BITS
+        emission = emissions[i]
         preparation, height = 0, 0.0
         if cumulative[0] < 1:
             choice, uniform = uniforms(key, emission, _CHOICE_DRAW)
             preparation = weighted_choice(cumulative, choice)
             height = 2 * uniform - 1 if preparation == _SPHERE else 0.0
-        turn, uniform = uniforms(key, emission, _SPIN_DRAW)
-        axis = _on_sphere(turn, height)
+        axis, uniform = _on_sphere(turns[i], height), spins[i]
         set_scaled(one.polarization, axis, 1.0)
         one.source_spin = 2 * uniform - 1
         if preparation == _INDEPENDENT:

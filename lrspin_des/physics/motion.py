@@ -58,11 +58,12 @@ def expected_displacement(momentum: float, force: float, ticks: int, uniform: fl
 
 
 @rule
-def passage_ticks(distance: float, speed: float, first: float, second: float) -> float:
+def passage_ticks(distance: float, speed: float, z: float, uniform: float) -> float:
     """The number of Gaussian steps that first covers `distance`, not yet rounded up.
 
     Steps are looked at only once a tick, so the walk behaves as if the plane stood a little
     further off: by Siegmund's corrected diffusion for a slow walk, and by σ²/2v for a fast one.
+    `z` is a standard normal number.
     """
     variance = step_variance(speed)
     deviation = math.sqrt(variance)
@@ -70,7 +71,7 @@ def passage_ticks(distance: float, speed: float, first: float, second: float) ->
         distance += 0.5826 * deviation - speed / 4 + 0.04147 * speed * speed / deviation
     else:
         distance += variance / (2 * speed)
-    return inverse_gaussian(distance / speed, variance / (distance * speed), first, second)
+    return inverse_gaussian(distance / speed, variance / (distance * speed), z, uniform)
 
 
 @rule

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from lrspin_des._jit import kernel, rule
 
+Floats = NDArray[np.float64]
+
 _U = np.uint64
 _LOW, _HALF = _U(0xFFFFFFFF), _U(32)
 
@@ -49,6 +51,15 @@ def uniforms(key: int, particle: int, index: int) -> tuple[float, float]:
     """Two independent numbers in the open interval (0, 1)."""
     first, second = philox(key, particle, index)
     return _open_unit(first), _open_unit(second)
+
+
+@kernel
+def many_uniforms(key: int, particles: NDArray[np.int64], index: int) -> tuple[Floats, Floats]:
+    """`uniforms` for many particles, in a loop that the compiler vectorises."""
+    first, second = np.empty(len(particles)), np.empty(len(particles))
+    for i in range(len(particles)):
+        first[i], second[i] = uniforms(key, particles[i], index)
+    return first, second
 
 
 @rule
@@ -98,11 +109,11 @@ def normal(uniform: float) -> float:
 
 
 @rule
-def inverse_gaussian(mean: float, relative_variance: float, first: float, second: float) -> float:
+def inverse_gaussian(mean: float, relative_variance: float, z: float, uniform: float) -> float:
     """By Michael, Schucany and Haas, with the root written so that nothing cancels."""
-    w = relative_variance * normal(first) ** 2 / 2
+    w = relative_variance * z * z / 2
     ratio = 1 + w + math.sqrt(w * (w + 2))
-    return mean / ratio if second * (1 + ratio) <= ratio else mean * ratio
+    return mean * (1 / ratio if uniform * (1 + ratio) <= ratio else ratio)
 
 
 @kernel
@@ -144,10 +155,10 @@ def binomial(trials: int, chance: float, key: int, particle: int, index: int) ->
 @kernel
 def draw_many(key: int, particles: NDArray[np.int64], index: int, gaussian: bool) -> Any:
     """One uniform or standard normal number for each particle."""
-    drawn = np.empty(len(particles))
-    for i in range(len(particles)):
-        uniform = uniforms(key, particles[i], index)[0]
-        drawn[i] = normal(uniform) if gaussian else uniform
+    drawn = many_uniforms(key, particles, index)[0]
+    if gaussian:
+        for i in range(len(drawn)):
+            drawn[i] = normal(drawn[i])
     return drawn
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lrspin_des._jit import rule
+from lrspin_des._jit import kernel, rule
 
 PARTICLE = np.dtype(
     [
@@ -45,6 +45,20 @@ EXPECTED, WALK, STEADY = range(3)
 
 # Kernels return these in place of a tick count.
 STOPPED, TOO_FAST, TURNED_BACK, TOO_LATE, TOO_MANY_STEPS = -1, -2, -3, -4, -5
+
+
+BLOCK = 256
+"""Kernels make several short passes over this many particles, which stay in the cache."""
+
+
+@kernel
+def identities_of(particles: Particles) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each particle's identity and emission, as plain arrays for vectorised draws."""
+    identities, emissions = np.empty(len(particles), np.int64), np.empty(len(particles), np.int64)
+    for i in range(len(particles)):
+        identities[i] = particles[i]["identity"]
+        emissions[i] = identities[i] >> ORIGIN_BITS
+    return identities, emissions
 
 
 @rule

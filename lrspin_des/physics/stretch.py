@@ -11,8 +11,16 @@ from numpy.typing import NDArray
 
 from lrspin_des._jit import kernel, rule
 from lrspin_des.physics import motion, spin
-from lrspin_des.physics.random import binomial, chosen_setting, uniforms
+from lrspin_des.physics.random import (
+    binomial,
+    chosen_setting,
+    many_uniforms,
+    normal,
+    settings_of,
+    uniforms,
+)
 from lrspin_des.physics.state import (
+    BLOCK,
     LATEST_TIME,
     MAX_STEPS,
     ORIGIN_BITS,
@@ -24,6 +32,7 @@ from lrspin_des.physics.state import (
     Particles,
     Record,
     dot,
+    identities_of,
     vector,
 )
 
@@ -80,7 +89,7 @@ def _has_force(field: Record) -> bool:
 
 
 @rule
-def _meet_node(particle: Record, stretch: Record, field: Record, tick: int) -> int:
+def _meet_node(particle: Record, field: Record, uniform: float) -> int:
     direction = vector(field.direction)
     if dot(direction, direction) == 0:
         particle.propensity = 0.0
@@ -90,7 +99,6 @@ def _meet_node(particle: Record, stretch: Record, field: Record, tick: int) -> i
     particle.propensity = propensity
     particle.outcome = spin.spin_outcome(particle, direction, propensity)
     if _has_force(field):
-        uniform = uniforms(stretch.key, particle.identity, _draw_index(tick, _RESET_DRAW))[0]
         spin.external_reset(particle, direction, uniform)
     return fault
 
@@ -116,26 +124,31 @@ def _displacement(
 
 
 @rule
+def _move(
+    particle: Record, stretch: Record, field: Record, axis: int, tick: int, ticks: int
+) -> float:
+    momentum, force = particle.momentum[axis], _force(particle, field, axis)
+    key, index = stretch.key, _draw_index(tick, axis)
+    moved = _displacement(particle.motion, momentum, force, ticks, key, particle.identity, index)
+    particle.position[axis] += moved
+    return moved
+
+
+@rule
 def _advance(
     particle: Record, stretch: Record, field: Record, tick: int, ticks: int, arrives: bool
 ) -> int:
     """Move for `ticks` ticks; `arrives` if they are known to end on the far plane."""
+    if arrives:
+        particle.travelled = stretch.distance
+        particle.position[1] += particle.heading * stretch.distance
+    elif stretch.tracks_position or stretch.duration == 0:
+        particle.travelled += particle.heading * _move(particle, stretch, field, 1, tick, ticks)
+    if stretch.tracks_position:
+        for axis in range(0, 3, 2):
+            _move(particle, stretch, field, axis, tick, ticks)
     for axis in range(3):
-        force = _force(particle, field, axis)
-        along_beam = axis == 1
-        moved = 0.0
-        if along_beam and arrives:
-            moved = particle.heading * stretch.distance
-        elif stretch.tracks_position or (along_beam and stretch.duration == 0):
-            index = _draw_index(tick, axis)
-            v = particle.momentum[axis]
-            moved = _displacement(
-                particle.motion, v, force, ticks, stretch.key, particle.identity, index
-            )
-        if along_beam:
-            particle.travelled += particle.heading * moved
-        particle.position[axis] += moved
-        particle.momentum[axis] += ticks * force
+        particle.momentum[axis] += ticks * _force(particle, field, axis)
     # A force has just aligned the polarization with the field, so it has nothing to turn.
     if field.precession != 0 and not _has_force(field):
         spin.precess(particle, vector(field.direction), ticks * field.precession)
@@ -162,7 +175,9 @@ def _rounded_up(ticks: float) -> int:
 
 
 @rule
-def _next_leap(particle: Record, stretch: Record, field: Record, tick: int) -> tuple[int, bool]:
+def _next_leap(
+    particle: Record, stretch: Record, field: Record, passage: float
+) -> tuple[int, bool]:
     """The longest leap whose law is known, and whether it ends on the far plane."""
     if particle.motion == WALK and _has_force(field):
         return 1, False
@@ -175,37 +190,62 @@ def _next_leap(particle: Record, stretch: Record, field: Record, tick: int) -> t
     if particle.motion == STEADY:
         return _rounded_up(stretch.distance / speed), True
     if particle.motion != WALK and force == 0 and stretch.distance >= motion.SHORTEST_PASSAGE:
-        first, second = uniforms(stretch.key, particle.identity, _draw_index(tick, _PASSAGE_DRAW))
-        return _rounded_up(motion.passage_ticks(stretch.distance, speed, first, second)), True
+        return _rounded_up(passage), True
     safe = motion.safe_ticks(stretch.distance - particle.travelled, speed, force)
     return max(_rounded_up(safe) - 1, 1), False
 
 
+@rule
+def _leap_out(particle: Record, stretch: Record, field: Record, passage: float) -> int:
+    """The ticks from the first node to the end of the stretch, or a fault."""
+    elapsed = 0
+    for leaps in range(MAX_STEPS):
+        ticks, arrives = _next_leap(particle, stretch, field, passage)
+        if ticks > LATEST_TIME - particle.time:
+            return TOO_LATE
+        elapsed += ticks
+        status = _advance(particle, stretch, field, leaps, ticks, arrives)
+        if status == 0:
+            status = _whereabouts(particle, stretch, elapsed)
+        if status != INSIDE:
+            return elapsed if status == LEFT else status
+    return TOO_MANY_STEPS
+
+
 @kernel
 def leap(particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.void]) -> int:
-    """Cross a stretch whose field is constant. Returns the last particle's ticks, or a fault."""
-    stretch = stretches[0]
-    elapsed = 0
-    for i in range(len(particles)):
-        particle: Record = particles[i]
-        row = _field_row(particle, stretch, len(fields), 0)
-        field = fields[row]
-        _enter(particle, stretch, len(fields), row)
-        status = _meet_node(particle, stretch, field, 0)
-        elapsed = leaps = 0
-        while status == INSIDE:
-            ticks, arrives = _next_leap(particle, stretch, field, leaps)
-            if ticks > LATEST_TIME - particle.time:
-                return TOO_LATE
-            if leaps == MAX_STEPS:
-                return TOO_MANY_STEPS
-            status = _advance(particle, stretch, field, leaps, ticks, arrives)
-            elapsed, leaps = elapsed + ticks, leaps + 1
-            if status == 0:
-                status = _whereabouts(particle, stretch, elapsed)
-        if status < 0:
-            return status
-    return elapsed
+    """Cross a stretch whose field is constant. Returns the last particle's ticks, or a fault.
+
+    The draws and the passage times have loops of their own, which the compiler vectorises.
+    """
+    stretch: Record = stretches[0]
+    ticks = 0
+    for start in range(0, len(particles), BLOCK):
+        block = particles[start : start + BLOCK]
+        identities, emissions = identities_of(block)
+        rows = settings_of(stretch.setting_key, emissions, len(fields))
+        speeds = resets = passages = np.empty(len(block))  # One buffer serves in turn.
+        if _has_force(fields[0]):
+            resets = many_uniforms(stretch.key, identities, _draw_index(0, _RESET_DRAW))[0]
+        for i in range(len(block)):
+            particle: Record = block[i]
+            _enter(particle, stretch, len(fields), rows[i])
+            fault = _meet_node(particle, fields[rows[i]], resets[i])
+            if fault:
+                return fault
+            speeds[i] = particle.heading * particle.momentum[1]
+        if stretch.duration == 0:
+            z, chances = many_uniforms(stretch.key, identities, _draw_index(0, _PASSAGE_DRAW))
+            for i in range(len(block)):
+                z[i] = normal(z[i])
+            distance = stretch.distance
+            for i in range(len(block)):
+                passages[i] = motion.passage_ticks(distance, speeds[i], z[i], chances[i])
+        for i in range(len(block)):
+            ticks = _leap_out(block[i], stretch, fields[rows[i]], passages[i])
+            if ticks < 0:
+                return ticks
+    return ticks
 
 
 @kernel
@@ -213,11 +253,15 @@ def meet_node(
     particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.void], tick: int
 ) -> int:
     """The node's half of one tick, for the first particle. Returns a fault, or 0."""
-    particle, stretch = particles[0], stretches[0]
+    particle: Record = particles[0]
+    stretch: Record = stretches[0]
     row = _field_row(particle, stretch, len(fields), tick)
     if tick == 0:
         _enter(particle, stretch, len(fields), row)
-    return _meet_node(particle, stretch, fields[row], tick)
+    uniform = 0.0
+    if _has_force(fields[row]):
+        uniform = uniforms(stretch.key, particle.identity, _draw_index(tick, _RESET_DRAW))[0]
+    return _meet_node(particle, fields[row], uniform)
 
 
 @kernel
