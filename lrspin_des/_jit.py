@@ -33,6 +33,21 @@ def rule(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+class Undispatched:
+    """Calls a kernel whose argument types never change, without looking them up each time.
+
+    For a record array that lookup takes longer than one particle's physics.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+        self.call: Callable[..., Any] = self._first if hasattr(compiled, "compile") else compiled
+
+    def _first(self, *arguments: Any) -> Any:
+        self.call = self._compiled.compile(tuple(map(numba.typeof, arguments)))
+        return self.call(*arguments)
+
+
 @functools.cache
 def _drop_stale_cache(folder: Path) -> None:
     # Numba watches only a kernel's own file, and would keep a rule that changed in another.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from simpy import Timeout
 
+from lrspin_des._jit import Undispatched
 from lrspin_des.apparatus.fields import Node
 from lrspin_des.engines.actors import Actor, Floor, Journey, Mailbox
 from lrspin_des.engines.particle import Particle
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
     from lrspin_des.engines.stretches import Stretch
 
 _MOST_NODES = 50_000
+_NEAREST_NODE = Undispatched(stretch.nearest_node)
+_MEET_NODE = Undispatched(stretch.meet_node)
+_STEP = Undispatched(stretch.step)
 
 
 def tick_through(
@@ -26,10 +30,10 @@ def tick_through(
     state, fields = particle._state, stage.fields
     for tick in count():
         if nodes is not None:
-            fields = yield nodes.at(stretch.nearest_node(state)).ask((state, tick))
+            fields = yield nodes.at(_NEAREST_NODE.call(state)).ask((state, tick))
         elif tick == 0:
-            stretch.meet_node(state, stage.header, fields, tick)
-        status = stretch.step(state, stage.header, fields, tick)
+            _MEET_NODE.call(state, stage.header, fields, tick)
+        status = _STEP.call(state, stage.header, fields, tick)
         if status < 0:
             stage.fail(status, fields)
         yield Timeout(floor.env, 1)
@@ -60,7 +64,7 @@ class FieldNodes(Actor):
     def _act(self, node: Node, message: tuple[Any, int]) -> Any:
         state, tick = message
         fields = self.stage.fields_at(node, int(self.floor.env.now))
-        fault = stretch.meet_node(state, self.stage.header, fields, tick)
+        fault = _MEET_NODE.call(state, self.stage.header, fields, tick)
         if fault:
             self.stage.fail(fault, fields)
         return fields

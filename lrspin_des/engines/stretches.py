@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lrspin_des._checks import three_numbers
+from lrspin_des._jit import Undispatched
 from lrspin_des.apparatus.entity import Entity, Extent
 from lrspin_des.apparatus.fields import (
     FieldLattice,
@@ -25,8 +26,9 @@ from lrspin_des.errors import InputError
 from lrspin_des.physics import state, stretch
 from lrspin_des.physics.state import MAX_STEPS, Particles
 
-if TYPE_CHECKING:
-    Table = NDArray[np.void]
+Table = NDArray[np.void]
+
+_LEAP = Undispatched(stretch.leap)
 
 
 class Stretch(Stage):
@@ -57,7 +59,7 @@ class Stretch(Stage):
                 self.fail(state.TOO_MANY_STEPS)
 
     def cross(self, particles: Particles, cargo: Any) -> int:
-        crossing = stretch.leap if self.leaps else stretch.step_through
+        crossing = _LEAP.call if self.leaps else stretch.step_through
         ticks = crossing(particles, self.header, self.fields)
         if ticks < 0:
             self.fail(ticks)
