@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from lrspin_des.bell import diagnostics, statistics, tables
 from lrspin_des.bell.plan import Plan
 from lrspin_des.bell.results import Analysis
-from lrspin_des.coincidence.counters import WindowCounter, run
+from lrspin_des.coincidence.counters import run
+from lrspin_des.coincidence.scan import WindowCounter
 from lrspin_des.coincidence.selection import Gate, select
 from lrspin_des.coincidence.stream import ClickStream, Stations
 from lrspin_des.errors import InputError

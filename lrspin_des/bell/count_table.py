@@ -13,7 +13,8 @@ import pyarrow as pa
 
 from lrspin_des._checks import one_of
 from lrspin_des.bell.count_columns import OUTCOME_PAIRS, Columns, find_columns, is_header
-from lrspin_des.coincidence.kinds import MAX_KINDS, NO_CLICK, Tally
+from lrspin_des.coincidence.kernels.counting import NO_CLICK
+from lrspin_des.coincidence.kinds import MAX_KINDS, Tally
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.text import Row, Table, read_table
 from lrspin_des.timetags.text.layout import column_name

@@ -7,7 +7,7 @@ from lrspin_des.bell import statistics, tables
 from lrspin_des.bell.count_table import COINCIDENCES, COUNTED, TableSource, read_counts
 from lrspin_des.bell.forms import STANDARD_FORM, parse_form
 from lrspin_des.bell.results import Analysis
-from lrspin_des.coincidence.kinds import NO_CLICK
+from lrspin_des.coincidence.kernels.counting import NO_CLICK
 from lrspin_des.timetags.stations import ALICE, BOB
 
 

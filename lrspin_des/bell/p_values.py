@@ -58,9 +58,13 @@ def eberhard_game(tally: Tally, form: Form) -> Bet:
 
 
 def best_of(bets: Sequence[Bet]) -> tuple[Bet, float]:
-    """The bet with the smallest p-value, and log₁₀ of that times the number tried."""
+    """The bet with the smallest p-value, and log₁₀ of that times the number tried.
+
+    Where that leaves nothing, the ranking is noise, and the first bet is the one reported.
+    """
     best = min(bets, key=lambda bet: bet.log10_p)
-    return best, min(best.log10_p + math.log10(len(bets)), 0.0)
+    log10_p = best.log10_p + math.log10(len(bets))
+    return (best, log10_p) if log10_p < 0 else (bets[0], 0.0)
 
 
 def eberhard(tally: Tally, bet: Bet, log10_p: float) -> Eberhard:

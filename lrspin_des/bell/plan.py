@@ -4,15 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lrspin_des.bell import diagnostics, inequalities, statistics, tables
+from lrspin_des.bell import diagnostics, statistics, tables
 from lrspin_des.bell.forms import Form, parse_form
 from lrspin_des.bell.results import Analysis
 from lrspin_des.bell.statistics import noted
-from lrspin_des.coincidence.counters import Consumer, SlotCounter, TrialCounter, WindowCounter, run
+from lrspin_des.coincidence.counters import Consumer, SlotCounter, TrialCounter, run
 from lrspin_des.coincidence.kinds import Tally
 from lrspin_des.coincidence.rows import clamped
+from lrspin_des.coincidence.scan import WindowCounter
 from lrspin_des.coincidence.selection import Selection, select
+from lrspin_des.coincidence.slots import Grid
 from lrspin_des.coincidence.stream import ClickStream
+from lrspin_des.coincidence.trials import TrialStation
 
 _CROWDED = 0.1
 
@@ -48,7 +51,7 @@ class Plan:
         counters = (self._windows, self._slots, self._trials)
         run(self._stream, [*(each for group in counters for each in group.values()), *others])
         return [
-            self._flagged(self._analysis(selection, form))
+            _flagged(self._analysis(selection, form))
             for selection, form in zip(self.selections, self._forms, strict=True)
         ]
 
@@ -62,14 +65,15 @@ class Plan:
     def _of_window(self, selection: Selection, window: int, form: Form | None) -> Analysis:
         counter = self._windows[selection.pairing]
         result = self._of_coincidences(selection, counter.tally(window), 2 * window + 1, form)
-        if selection.pairing == "all":
-            return result
-        return _with_clauser_horne(result, counter.tally(_window_sum(window)))
+        if selection.pairing == "earliest":
+            result = statistics.with_clauser_horne(result, counter.tally(_window_sum(window)))
+        return statistics.judge_coincidences(result)
 
     def _of_slots(self, selection: Selection, width: int, form: Form | None) -> Analysis:
         counter = self._slots[selection]
         result = self._of_coincidences(selection, counter.tally(), width, form)
-        return self._with_passed_over(_with_clauser_horne(result, None), counter.pairer.grids)
+        result = statistics.judge_coincidences(statistics.with_clauser_horne(result, None))
+        return _with_passed_over(result, counter.pairer.grids)
 
     def _of_trials(self, selection: Selection, form: Form | None) -> Analysis:
         counter = self._trials[selection]
@@ -89,7 +93,13 @@ class Plan:
                 result = noted(
                     result, f"{unmatched} trials at {name} have no counterpart and are left out."
                 )
-        return self._with_passed_over(result, pairer.stations)
+        if pairer.by_ordinal and (result.delay or result.drift_ppm):
+            result = noted(
+                result,
+                "Delay and drift change nothing here: each station's trials are on its own clock, "
+                "and are matched in order. To allow for a longer cable, give each its own gate.",
+            )
+        return _with_passed_over(result, pairer.stations)
 
     def _start(self, selection: Selection, tally: Tally) -> Analysis:
         stream = self._stream
@@ -113,7 +123,7 @@ class Plan:
         result = statistics.with_chsh(result, form)
         if result.chsh and selection.pairing == "earliest":
             result = replace(result, larsson_gill=diagnostics.larsson_gill(tally))
-        return statistics.judge_coincidences(self._with_accidentals(result, width))
+        return self._with_accidentals(result, width)
 
     def _with_accidentals(self, result: Analysis, width: int) -> Analysis:
         (first_a, last_a), (first_b, last_b) = self._stream.spans
@@ -132,34 +142,22 @@ class Plan:
         found = diagnostics.accidentals(tally, share, statistics.tested_form(result))
         return replace(result, accidentals=found)
 
-    def _with_passed_over(self, result: Analysis, sides: Sequence[Any]) -> Analysis:
-        named = list(zip(result.stations, sides, strict=True))
-        return replace(
-            result,
-            further_clicks={name: side.further for name, side in named},
-            outside_clicks={name: side.outside for name, side in named},
-        )
 
-    @staticmethod
-    def _flagged(result: Analysis) -> Analysis:
-        if result.complete:
-            return result
-        warning = "The run is incomplete, and this covers only the part that was written."
-        return replace(result, verdict=f"{result.verdict} {warning}")
+def _with_passed_over(result: Analysis, sides: Sequence[Grid | TrialStation]) -> Analysis:
+    named = list(zip(result.stations, sides, strict=True))
+    return replace(
+        result,
+        further_clicks={name: side.further for name, side in named},
+        outside_clicks={name: side.outside for name, side in named},
+    )
+
+
+def _flagged(result: Analysis) -> Analysis:
+    if result.complete:
+        return result
+    warning = "The run is incomplete, and this covers only the part that was written."
+    return replace(result, verdict=f"{result.verdict} {warning}")
 
 
 def _window_sum(window: int) -> int:
     return clamped(3 * window)
-
-
-def _with_clauser_horne(result: Analysis, wider: Tally | None) -> Analysis:
-    form, tally = statistics.tested_form(result), result._tally
-    if form is None:
-        return result
-    if any(map(diagnostics.has_uneven_settings, (tally.a, tally.b))):
-        return noted(result, "No Clauser-Horne value: it needs settings that are equally frequent.")
-    return replace(
-        result,
-        clauser_horne=inequalities.clauser_horne_of_clicks(tally, form, tally),
-        window_sum=inequalities.clauser_horne_of_clicks(tally, form, wider) if wider else None,
-    )

@@ -12,6 +12,8 @@ from lrspin_des.coincidence.kinds import Tally
 if TYPE_CHECKING:
     import pandas as pd
 
+    from lrspin_des.timetags.alignment import Alignment
+
 
 @dataclass(frozen=True)
 class Chsh:
@@ -93,6 +95,7 @@ class Analysis:
         verdict: The same in plain words, with what it assumes.
         further_clicks: Clicks after the first in a slot or trial.
         outside_clicks: Clicks outside the gate or outside every trial.
+        alignment: What the search found, if the delay or the drift was "auto".
         complete: False if the log was cut short.
     """
 
@@ -121,7 +124,7 @@ class Analysis:
     outside_clicks: dict[str, int] | None = None
     delay: int = 0
     drift_ppm: float = 0.0
-    alignment: Any = None
+    alignment: Alignment | None = None
     time_unit: str | None = None
     complete: bool = True
     _no_click: tuple[int, int] = field(default=(0, 0), repr=False)

@@ -5,10 +5,12 @@ from dataclasses import replace
 from lrspin_des.bell import diagnostics, inequalities, p_values, tables, verdict
 from lrspin_des.bell.binomial import probability
 from lrspin_des.bell.forms import FORMS, Form, parse_form
+from lrspin_des.bell.inequalities import clauser_horne_of_clicks
 from lrspin_des.bell.results import Analysis, Chsh
 from lrspin_des.coincidence.kinds import Tally
 
 _SIGNALLING_LEVEL = 0.001
+_MOSTLY_EMPTY = 0.75
 
 
 def noted(result: Analysis, *notes: str) -> Analysis:
@@ -75,26 +77,50 @@ def judge_coincidences(result: Analysis) -> Analysis:
     if form is None:
         return result
     counts = inequalities.square(result._tally, form)
-    conclusion, text = verdict.of_coincidences(
-        result, inequalities.chsh(counts, form), inequalities.chsh(counts + 1, form)
-    )
+    if result.clauser_horne and _has_one_detector_a_side(result._tally):
+        conclusion, text = verdict.of_single_detectors(result.clauser_horne, result.window_sum)
+    else:
+        conclusion, text = verdict.of_coincidences(
+            result, inequalities.chsh(counts, form), inequalities.chsh(counts + 1, form)
+        )
     return replace(result, conclusion=conclusion, verdict=text)
+
+
+def _has_one_detector_a_side(tally: Tally) -> bool:
+    """Then every coincidence has the same product of outcomes, and S is 2 whatever happened."""
+    return len(tally.a.outcomes) == len(tally.b.outcomes) == 1
+
+
+def with_clauser_horne(result: Analysis, wider: Tally | None) -> Analysis:
+    """`wider` is the count under three times the window, for the window sum."""
+    form, tally = tested_form(result), result._tally
+    if form is None:
+        return result
+    if any(map(diagnostics.has_uneven_settings, (tally.a, tally.b))):
+        return noted(result, "No Clauser-Horne value: it needs settings that are equally frequent.")
+    if _has_one_detector_a_side(tally) and not result.declared:
+        form = max(FORMS, key=lambda each: clauser_horne_of_clicks(tally, each, tally).value)
+    return replace(
+        result,
+        clauser_horne=clauser_horne_of_clicks(tally, form, tally),
+        window_sum=clauser_horne_of_clicks(tally, form, wider) if wider else None,
+    )
 
 
 def judge_trials(result: Analysis, stated: bool = True) -> Analysis:
     form, tally = tested_form(result), result._tally
     if form is None:
         return result
-    tried = [form] if result.declared else FORMS
+    tried = [form] if result.declared else sorted(FORMS, key=lambda each: each != form)
     game, log10_p = p_values.best_of([p_values.chsh_game(tally, each) for each in tried])
     bet, log10_p_eberhard = p_values.best_of(
         [p_values.eberhard_game(tally, each) for each in tried]
     )
     eberhard = p_values.eberhard(tally, bet, log10_p_eberhard)
     counts = inequalities.standard_square(tally, form)
-    mostly_empty = 2 * counts[:, 1, :, 1].sum() > 1.5 * counts.sum()
+    mostly_empty = counts[:, 1, :, 1].sum() > _MOSTLY_EMPTY * counts.sum()
     conclusion, text = verdict.of_trials(
-        chsh_of(tally, game.form if log10_p else form), log10_p, eberhard, mostly_empty, stated
+        chsh_of(tally, game.form), log10_p, eberhard, mostly_empty, stated
     )
     if tables.coincidences(tally) < game.events:
         (a, b), (as_a, as_b) = result.stations, result._no_click

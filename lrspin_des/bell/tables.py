@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from lrspin_des.coincidence.kinds import NO_CLICK, Side, Tally
+from lrspin_des.coincidence.kernels.counting import NO_CLICK
+from lrspin_des.coincidence.kinds import Side, Tally
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ import math
 from lrspin_des.bell.binomial import format_probability
 from lrspin_des.bell.diagnostics import share_for_local_model
 from lrspin_des.bell.inequalities import LOCAL_BOUND
-from lrspin_des.bell.results import Analysis, Chsh, Eberhard
+from lrspin_des.bell.results import Analysis, Chsh, ClauserHorne, Eberhard
 
 UNTESTED = "untested"
 NO_VIOLATION = "no violation"
@@ -18,6 +18,8 @@ LEVEL = 0.05
 SECOND_LEVEL = 0.001
 """For the test that does not suit the experiment, so that trying both adds few false alarms."""
 
+_REMEDY = "Only a count of every trial can rule that out."
+_NO_P_VALUE = "There is no p-value that allows for memory unless every trial is counted."
 _ASSUMPTIONS = (
     "The data cannot show that the stations were spacelike separated, that the settings were "
     "free and random, or that the analysis was fixed beforehand; the conclusion assumes all three."
@@ -43,25 +45,43 @@ def of_coincidences(result: Analysis, chsh: Chsh, cautious: Chsh) -> tuple[str, 
             how = "is above 2 by no more than chance allows with so few coincidences"
         return NO_VIOLATION, f"No violation: {_quoted(chsh)} {how}."
     opening = f"{_quoted(chsh)} is above 2"
-    remedy = "Only a count of every trial can rule that out."
     limit = result.larsson_gill
     if limit is None:
         return LOOPHOLE, (
             f"{opening}, but a local model could produce this through discarded events: only "
             f"coincidences were counted, and keeping {percent(share_for_local_model(chsh.s))} of "
-            f"the pairs or fewer is enough. {remedy} {_ASSUMPTIONS}"
+            f"the pairs or fewer is enough. {_REMEDY} {_ASSUMPTIONS}"
         )
     kept = f"with {percent(limit.kept)} of the pairs kept"
     if least <= limit.bound:
         return LOOPHOLE, (
             f"{opening}, but a local model could produce this through discarded events: if the "
             f"setting affects when or whether a detector clicks, then {kept} it can reach "
-            f"S = {limit.bound:.3f} (the Larsson-Gill bound). {remedy} {_ASSUMPTIONS}"
+            f"S = {limit.bound:.3f} (the Larsson-Gill bound). {_REMEDY} {_ASSUMPTIONS}"
         )
     return BEYOND_LOOPHOLE, (
         f"{opening}, and above the {limit.bound:.3f} that a local model can reach {kept} (the "
-        "Larsson-Gill bound), so discarded events do not explain it. There is no p-value that "
-        f"allows for memory unless every trial is counted. {_ASSUMPTIONS}"
+        "Larsson-Gill bound), so discarded events do not explain it. "
+        f"{_NO_P_VALUE} {_ASSUMPTIONS}"
+    )
+
+
+def of_single_detectors(found: ClauserHorne, window_sum: ClauserHorne | None) -> tuple[str, str]:
+    """`window_sum` is None on a grid of slots, which delays cannot exploit."""
+    quoted = f"the Clauser-Horne value is {found.value:.4g} ± {found.error:.2g}"
+    if found.value <= STANDARD_ERRORS * found.error:
+        return NO_VIOLATION, f"No violation: with one detector a side, {quoted}."
+    opening = f"With one detector a side, {quoted}, above 0"
+    if window_sum and window_sum.value <= STANDARD_ERRORS * window_sum.error:
+        return LOOPHOLE, (
+            f"{opening}, but a local model could produce this through discarded events: delays "
+            "that depend on the setting can break that bound under a common window, and the "
+            f"window sum shows no violation. {_REMEDY} {_ASSUMPTIONS}"
+        )
+    safeguard = "the window sum is too" if window_sum else "the slots are fixed"
+    return BEYOND_LOOPHOLE, (
+        f"{opening}, and {safeguard}, so discarded events do not explain it, provided that each "
+        f"setting was chosen half of the time. {_NO_P_VALUE} {_ASSUMPTIONS}"
     )
 
 

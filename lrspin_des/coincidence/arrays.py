@@ -4,16 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrspin_des._checks import INT64_MAX, one_of, whole_number
-from lrspin_des.coincidence.kernels.earliest import pair_earliest
 from lrspin_des.coincidence.kernels.times import Indices, Times, frozen, is_sorted
 from lrspin_des.coincidence.selection import PAIRINGS
 from lrspin_des.coincidence.slots import Grid
+from lrspin_des.coincidence.threads import pair_in_threads
 from lrspin_des.coincidence.windows import listed, partners
 from lrspin_des.errors import InputError
 
 MAX_PAIRS = 2 * 10**8
-
-_TAGS_A_THREAD = 1 << 18
 
 
 class SlotPairs(tuple[Indices, Indices]):
@@ -33,8 +31,8 @@ def pair_by_window(
     window = whole_number(window, "the window", low=0)
     one_of(pairing, "the pairing", PAIRINGS)
     a, b = _tags(a, "a"), _tags(b, "b")
-    if pairing == "earliest":
-        return _earliest_in_threads(a, b, window)
+    if pairing == "earliest" and (pairs := pair_in_threads(a, b, window)):
+        return pairs
     _require_sorted(a, b)
     first, number = partners(a, b, window)
     if (total := int(number.sum())) > MAX_PAIRS:
@@ -86,10 +84,3 @@ def _require_sorted(a: Times, b: Times) -> None:
         if not is_sorted(tags):
             index = int(np.argmax(tags[1:] < tags[:-1])) + 1
             raise InputError(f"{name} is not sorted: tag {index} is earlier than the one before it")
-
-
-def _earliest_in_threads(a: Times, b: Times, window: int) -> tuple[Indices, Indices]:
-    _require_sorted(a, b)
-    in_a, in_b = np.empty((2, min(len(a), len(b))), np.int64)
-    count = pair_earliest(a, b, window, 0, 0, len(a), in_a, in_b)[2]
-    return in_a[:count], in_b[:count]

@@ -1,19 +1,22 @@
 """A click's kind is its setting and outcome together. Counts are tables of kind against kind."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lrspin_des.coincidence.kernels.counting import UNSEEN, Codes, look_up_kinds
+from lrspin_des.coincidence.kernels.counting import (
+    KEYS_A_SETTING,
+    NO_CLICK,
+    OUTCOME_OFFSET,
+    UNSEEN,
+    Codes,
+    Keys,
+    look_up_kinds,
+)
 from lrspin_des.errors import InputError
 
-NO_CLICK = 128
-"""The outcome of a trial with no click: one more than a log can hold."""
 MAX_KINDS = 2048
-
-_OUTCOMES = 257
 
 
 class Kinds:
@@ -22,7 +25,7 @@ class Kinds:
     def __init__(self, station: str) -> None:
         self._station = station
         self._page_of = np.zeros(2**16, np.int16)
-        self._pages = np.full((1, _OUTCOMES), UNSEEN, np.int16)
+        self._pages = np.full((1, KEYS_A_SETTING), UNSEEN, np.int16)
         self._seen = np.zeros(MAX_KINDS, np.int64)
         self.labels: list[tuple[int, int]] = []
 
@@ -33,17 +36,15 @@ class Kinds:
     def seen(self) -> NDArray[np.int64]:
         return self._seen[: len(self)].copy()
 
-    def encode(self, setting: NDArray[Any], outcome: NDArray[Any]) -> Codes:
-        setting, outcome = (np.require(each, np.int16, ["C", "W"]) for each in (setting, outcome))
-        kinds = np.empty(len(setting), np.int16)
+    def encode(self, keys: Keys) -> Codes:
+        kinds = np.empty(len(keys), np.int16)
         done = 0
         while True:
-            done += look_up_kinds(
-                setting[done:], outcome[done:], self._page_of, self._pages, kinds[done:], self._seen
-            )
+            done += look_up_kinds(keys[done:], self._page_of, self._pages, kinds[done:], self._seen)
             if done == len(kinds):
                 return kinds
-            self._add(int(setting[done]), int(outcome[done]))
+            setting, outcome_part = divmod(int(keys[done]), KEYS_A_SETTING)
+            self._add(setting, outcome_part - OUTCOME_OFFSET)
 
     def _add(self, setting: int, outcome: int) -> None:
         if len(self) == MAX_KINDS:
@@ -54,7 +55,7 @@ class Kinds:
         if not self._page_of[setting]:
             self._page_of[setting] = len(self._pages)
             self._pages = np.vstack([self._pages, self._pages[:1]])
-        self._pages[self._page_of[setting], outcome + 128] = len(self)
+        self._pages[self._page_of[setting], outcome + OUTCOME_OFFSET] = len(self)
         self.labels.append((setting, outcome))
 
 

@@ -1,27 +1,21 @@
 """Which of one station's trial marks goes with which of the other's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from lrspin_des.coincidence.kernels.times import Times
-from lrspin_des.coincidence.rows import count_before, length, pick
-from lrspin_des.coincidence.stream import ClickStream, rows_of_station
+from lrspin_des.coincidence.rows import count_before, length
+from lrspin_des.coincidence.stream import ClickStream, split
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.format import Rows
 from lrspin_des.timetags.log import setting_rows
 
-_CHUNK_ROWS = 1 << 17
 
-
-def mark_batches(stream: ClickStream) -> Iterator[tuple[list[Rows], int]]:
+def mark_batches(stream: ClickStream) -> Iterator[tuple[Sequence[Rows], int]]:
     """The two stations' marks, and the time that the table has reached."""
     totals = [0, 0]
-    for batch in setting_rows(stream.log):
-        for start in range(0, length(batch), _CHUNK_ROWS):
-            rows = pick(batch, slice(start, start + _CHUNK_ROWS))
-            columns = {name: rows[name] for name in ("time", "setting")}
-            sides = [pick(columns, rows_of_station(rows, code)) for code in stream.codes]
-            totals = [total + length(side) for total, side in zip(totals, sides, strict=True)]
-            yield sides, int(rows["time"][-1])
+    for rows, sides in split(setting_rows(stream.log), stream.codes):
+        totals = [total + length(side) for total, side in zip(totals, sides, strict=True)]
+        yield sides, int(rows["time"][-1])
     if not any(totals):
         raise InputError(
             "the log has no trial marks (settings.arrow), so trials with no click cannot be "

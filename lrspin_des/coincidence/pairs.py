@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from lrspin_des.coincidence.kinds import NO_CLICK, Kinds
+from lrspin_des.coincidence.kernels.counting import NO_CLICK
+from lrspin_des.coincidence.kinds import Kinds
 from lrspin_des.coincidence.rows import pick
 from lrspin_des.coincidence.selection import Gate, Selection, select
 from lrspin_des.coincidence.slots import SlotPairer

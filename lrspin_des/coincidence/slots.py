@@ -27,8 +27,9 @@ class Grid:
     def firsts(self, times: Times) -> tuple[Indices, Indices]:
         """The positions of the clicks that count, and their slots."""
         firsts, slots = np.empty((2, len(times)), np.int64)
+        start = divmod(int(times[0]) - self._phase, self._width) if len(times) else (0, 0)
         count, gated = first_on_grid(
-            frozen(times), self._width, self._phase, self._gate, self._previous, firsts, slots
+            frozen(times), self._width, start, self._gate, self._previous, firsts, slots
         )
         if count:
             self._previous = True, int(slots[count - 1])
@@ -49,7 +50,7 @@ class SlotPairer:
         sides: list[Rows] = []
         for grid, rows in zip(self.grids, chunk.sides, strict=True):
             firsts, slots = grid.firsts(rows["time"])
-            others = {name: column for name, column in rows.items() if name != "time"}
+            others = {name: column for name, column in rows.items() if name not in ("time", "key")}
             sides.append({**pick(others, firsts), "time": slots})
         end = FOREVER if chunk.is_last else self.grids[0].slot_at(chunk.end)
         return Chunk((sides[0], sides[1]), self.grids[0].slot_at(chunk.start), end)

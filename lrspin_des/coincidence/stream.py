@@ -1,15 +1,15 @@
 """One pass over a log, as two stations' clicks on a common clock."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from lrspin_des._checks import INT64_MAX, INT64_MIN
-from lrspin_des.coincidence.kernels.counting import select_station
-from lrspin_des.coincidence.kernels.times import Indices, Times, frozen
+from lrspin_des.coincidence.kernels.counting import Codes, split_stations
+from lrspin_des.coincidence.kernels.times import Times, frozen
 from lrspin_des.coincidence.kinds import Kinds
 from lrspin_des.coincidence.rows import Queue, count_before, length, pick
 from lrspin_des.errors import DataWarning
@@ -29,7 +29,7 @@ FOREVER = 2**66
 """Further from every tag than any window reaches."""
 
 # Small enough for a core's cache, large enough to hide Python's share of the work.
-_CHUNK_ROWS = 1 << 17
+_CHUNK_ROWS = 60_000
 _OPENING_CLICKS = 4096
 
 
@@ -46,16 +46,30 @@ class Chunk:
         return self.end == FOREVER
 
 
-def rows_of_station(rows: Rows, code: int) -> Indices:
-    found = np.empty(length(rows), np.int64)
-    return found[: select_station(frozen(rows["station"]), code, found)]
+def split(
+    batches: Iterable[Rows], codes: tuple[int, int]
+) -> Iterator[tuple[Rows, tuple[Rows, Rows]]]:
+    """The batches in pieces, each with the `time` and `key` of two stations' rows."""
+    for batch in batches:
+        for start in range(0, length(batch), _CHUNK_ROWS):
+            rows = pick(batch, slice(start, start + _CHUNK_ROWS))
+            yield rows, _two_stations(rows, codes)
+
+
+def _two_stations(rows: Rows, codes: tuple[int, int]) -> tuple[Rows, Rows]:
+    size = length(rows)
+    outcome = rows["outcome"] if "outcome" in rows else np.zeros(size, np.int8)
+    station, time, setting = (frozen(rows[name]) for name in ("station", "time", "setting"))
+    times, keys = np.empty((2, size), np.int64), np.empty((2, size), np.int32)
+    a, b = split_stations(station, time, setting, frozen(outcome), codes, times, keys)
+    return {"time": times[0, :a], "key": keys[0, :a]}, {"time": times[1, :b], "key": keys[1, :b]}
 
 
 class ClickStream:
     """Reads a log once, and keeps the totals that every analysis shares.
 
-    A click has its `time` and its `kind`. With `detailed`, it also has its `row` in the log and
-    its time as `logged`.
+    A click has its `time`, its `key` and its `kind`. With `detailed`, it also has its `row` in
+    the log and its time as `logged`.
     """
 
     def __init__(
@@ -69,7 +83,8 @@ class ClickStream:
         self.log = load(log)
         self.unit = self.log.info.time_unit
         self.stations = choose_pair(self.log, stations)
-        self.codes = [self.log.stations.index(name) for name in self.stations]
+        first, second = map(self.log.stations.index, self.stations)
+        self.codes = first, second
         self.delay = 0 if delay == AUTO else parse_time(delay, self.unit, "the delay")
         self.drift_ppm = 0.0 if drift_ppm == AUTO else checked_drift(drift_ppm)
         self.alignment: Alignment | None = None
@@ -131,28 +146,22 @@ class ClickStream:
 
     def _split(self) -> Iterator[tuple[Rows, Rows, int]]:
         read = 0
-        for batch in click_rows(self.log):
-            for start in range(0, length(batch), _CHUNK_ROWS):
-                rows = pick(batch, slice(start, start + _CHUNK_ROWS))
-                a, b = (self._side(rows, side, read) for side in (0, 1))
-                if len(self._singles) > 2:
-                    self._singles += np.bincount(rows["station"], minlength=len(self._singles))
-                else:
-                    self._singles[self.codes] += length(a), length(b)
-                read += length(rows)
-                yield a, b, int(rows["time"][-1])
-        nothing: Rows = {name: np.empty(0, np.int16) for name in ("station", "setting", "outcome")}
-        nothing["time"] = np.empty(0, np.int64)
-        yield self._side(nothing, 0, read), self._side(nothing, 1, read), FOREVER
+        for rows, (a, b) in split(click_rows(self.log), self.codes):
+            if len(self._singles) > 2:
+                self._singles += np.bincount(rows["station"], minlength=len(self._singles))
+            else:
+                self._singles[list(self.codes)] += length(a), length(b)
+            yield *self._described((a, b), rows["station"], read), int(rows["time"][-1])
+            read += length(rows)
+        nothing: Rows = {"time": np.empty(0, np.int64), "key": np.empty(0, np.int32)}
+        yield *self._described((nothing, dict(nothing)), np.empty(0, np.int16), read), FOREVER
 
-    def _side(self, rows: Rows, side: int, read: int) -> Rows:
-        where = rows_of_station(rows, self.codes[side])
-        own = pick({name: rows[name] for name in ("time", "setting", "outcome")}, where)
-        clicks = {
-            "time": own["time"],
-            "kind": self.kinds[side].encode(own["setting"], own["outcome"]),
-        }
-        return {**clicks, "row": where + read, "logged": own["time"]} if self._detailed else clicks
+    def _described(self, sides: tuple[Rows, Rows], station: Codes, read: int) -> tuple[Rows, Rows]:
+        for clicks, kinds, code in zip(sides, self.kinds, self.codes, strict=True):
+            clicks["kind"] = kinds.encode(clicks["key"])
+            if self._detailed:
+                clicks.update(row=np.flatnonzero(station == code) + read, logged=clicks["time"])
+        return sides
 
     def _note_times(self, side: int, times: Times) -> None:
         if len(times):

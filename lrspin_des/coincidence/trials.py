@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lrspin_des._checks import INT64_MAX
-from lrspin_des.coincidence.kernels.slots import NO_CLICK_INDEX, first_in_trials
+from lrspin_des.coincidence.kernels.slots import first_in_trials
 from lrspin_des.coincidence.kernels.times import frozen
-from lrspin_des.coincidence.kinds import NO_CLICK, Kinds
+from lrspin_des.coincidence.kinds import Kinds
 from lrspin_des.coincidence.marks import leading_marks, mark_batches
 from lrspin_des.coincidence.rows import Queue, count_before, length, pick
 from lrspin_des.coincidence.selection import Interval
@@ -22,12 +22,13 @@ _WHOLE_SLOT = 0, -1  # The kernel reads the edges as unsigned.
 class TrialStation:
     """One station's trials. All that happens here is on its own clock and uses its own data."""
 
-    def __init__(self, name: str, click_kinds: Kinds, gate: Interval | None, timed: bool) -> None:
+    def __init__(self, name: str, gate: Interval | None, timed: bool) -> None:
         self.kinds = Kinds(name)
         self.clicks, self.marks, self.closed = Queue(), Queue(), Queue()
         self.further = self.outside = self.mismatched = 0
-        self._click_kinds, self._gate, self._timed = click_kinds, gate or _WHOLE_SLOT, timed
+        self._gate, self._timed = gate or _WHOLE_SLOT, timed
         self._last_length = FOREVER
+        self._ended = False
 
     def close_until(self, time: int) -> None:
         """Settle the trials that end by `time`, which clicks and marks have both reached."""
@@ -38,44 +39,40 @@ class TrialStation:
                 self._close(pick(marks, slice(edges)))
                 self._last_length = int(marks["time"][edges - 1]) - int(marks["time"][edges - 2])
                 self.marks.pop(edges - 1)
-            time = min(time, int(self.marks.rows["time"][0]))
+            if len(self.marks) > 1 or not self._ended:
+                time = min(time, int(self.marks.rows["time"][0]))
         self._discard_before(time)
 
-    def end_marks(self) -> None:
-        """Give the last trial an end: it is as long as the one before."""
+    def end_marks(self, complete: bool) -> None:
+        """The last trial of a complete log is as long as the one before; otherwise it is lost."""
+        self._ended = True
         times = [int(each) for each in self.marks.rows["time"][-2:]]
-        if times:
+        if times and complete:
             last_length = times[1] - times[0] if len(times) == 2 else self._last_length
             end = np.array([min(times[-1] + last_length, INT64_MAX)])
-            self.marks.push({"time": end, "setting": np.zeros(1, np.int16)})
+            self.marks.push({"time": end, "key": np.zeros(1, np.int32)})
 
     def _discard_before(self, time: int) -> None:
         self.outside += length(self.clicks.pop(count_before(self.clicks.rows["time"], time)))
 
     def _close(self, edges: Rows) -> None:
         clicks = self.clicks.rows
-        firsts = np.empty(length(edges) - 1, np.int64)
-        passed, gated = first_in_trials(
-            frozen(clicks["time"]), frozen(edges["time"]), self._gate, firsts
+        firsts, keys = np.empty(length(edges) - 1, np.int64), np.empty(length(edges) - 1, np.int32)
+        times, ends = frozen(clicks["time"]), frozen(edges["time"])
+        passed, gated, counted, mismatched = first_in_trials(
+            times, clicks["key"], ends, edges["key"], self._gate, firsts, keys
         )
         self.clicks.pop(passed)
-        clicked = firsts != NO_CLICK_INDEX
-        counted = int(np.count_nonzero(clicked))
         self.further += gated - counted
         self.outside += passed - gated
+        self.mismatched += mismatched
 
-        if not counted:
-            clicks = {name: np.zeros(1, column.dtype) for name, column in clicks.items()}
-        first = pick({name: clicks[name] for name in clicks.keys() - {"time"}}, firsts)
-        labels = np.array(self._click_kinds.labels or [(0, 0)], np.int16)
-        own = pick(
-            {"setting": labels[:, 0], "outcome": labels[:, 1]}, first["kind"].astype(np.intp)
-        )
-        setting = edges["setting"][:-1]
-        self.mismatched += int(np.count_nonzero(clicked & (own["setting"] != setting)))
-        outcome = own["outcome"] * clicked + np.int16(NO_CLICK) * ~clicked
-        trials = {**first, "kind": self.kinds.encode(setting, outcome)}
-        self.closed.push({**trials, "start": edges["time"][:-1]} if self._timed else trials)
+        trials: Rows = {"kind": self.kinds.encode(keys)}
+        if self._timed:
+            trials["start"] = edges["time"][:-1]
+        for name in clicks.keys() & {"row", "logged"}:
+            trials[name] = clicks[name][firsts] if counted else np.zeros(len(firsts), np.int64)
+        self.closed.push(trials)
 
 
 class TrialPairer:
@@ -86,17 +83,15 @@ class TrialPairer:
         self._marks = mark_batches(stream)
         self._marks_until = -FOREVER
         leading = leading_marks(stream)
-        self._watch_spacing = leading is not None
+        self.by_ordinal = leading is None
         self._to_skip = list(leading or (0, 0))
         self._previous_starts: list[int] = []
         self.trials = 0
         self.unmatched = list(self._to_skip)
         """Each station's trials that the other has no mark for."""
         self.stations = [
-            TrialStation(name, kinds, gate, self._watch_spacing)
-            for name, kinds, gate in zip(
-                stream.stations, stream.kinds, gates or (None, None), strict=True
-            )
+            TrialStation(name, gate, timed=not self.by_ordinal)
+            for name, gate in zip(stream.stations, gates or (None, None), strict=True)
         ]
 
     def feed(self, chunk: Chunk) -> Iterator[Matches]:
@@ -118,12 +113,12 @@ class TrialPairer:
                 self.unmatched[side] += len(station.closed)
 
     def _read_marks(self) -> None:
-        sides, self._marks_until = next(self._marks, ([], FOREVER))
+        sides, self._marks_until = next(self._marks, ((), FOREVER))
         for station, marks in zip(self.stations, sides, strict=False):
             station.marks.push(marks)
-        if not sides and self._stream.log.complete:
+        if not sides:
             for station in self.stations:
-                station.end_marks()
+                station.end_marks(self._stream.log.complete)
 
     def _join(self) -> Iterator[Matches]:
         for side, station in enumerate(self.stations):
@@ -132,7 +127,7 @@ class TrialPairer:
             self._to_skip[side] -= skipped
         if count := min(len(station.closed) for station in self.stations):
             a, b = (station.closed.pop(count) for station in self.stations)
-            if self._watch_spacing:
+            if not self.by_ordinal:
                 self._check_spacing(a, b)
             self.trials += count
             in_order = np.arange(count)

@@ -45,8 +45,8 @@ def command(
     ] = "earliest",
     origin: Annotated[str, _option("--origin", "T", "Where the grid of slots starts.")] = "0",
     delay: Annotated[
-        str, _option("--delay", "D|auto", "t_bob = t_alice*(1 + drift) + delay.")
-    ] = "0",
+        str | None, _option("--delay", "D|auto", "t_bob = t_alice*(1 + drift) + delay.")
+    ] = None,
     drift: Annotated[
         str, _option("--drift", "PPM|auto", "How much faster Bob's clock runs.")
     ] = "0",
@@ -82,7 +82,7 @@ def command(
     from lrspin_des.cli.analysis_files import Files
     from lrspin_des.cli.report import clicks_read, print_analysis
     from lrspin_des.coincidence.selection import select
-    from lrspin_des.coincidence.stream import ClickStream
+    from lrspin_des.coincidence.stream import AUTO, ClickStream
     from lrspin_des.timetags.log import load
 
     files = Files(export_pairs, export_counts, plot, span, bins, force)
@@ -94,6 +94,8 @@ def command(
     select(opened.info.time_unit, **request)
     parse_form(form)
 
+    # A drift cannot be found without the delay that goes with it.
+    delay = delay or (AUTO if drift == AUTO else "0")
     stream = ClickStream(opened, stations, delay, drift, detailed=export_pairs is not None)
     with clicks_read(stream) as progress:
         result = files.analyze(stream, Plan(stream, [{**request, "form": form}]), progress)
