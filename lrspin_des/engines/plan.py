@@ -9,6 +9,7 @@ from lrspin_des.apparatus.detectors import Screen
 from lrspin_des.apparatus.entity import Entity, PortKey
 from lrspin_des.apparatus.fields import FieldLattice, SternGerlach, UniformField, VaryingField
 from lrspin_des.apparatus.graph import Apparatus
+from lrspin_des.apparatus.lattice import Lattice
 from lrspin_des.apparatus.models import Analyzer, ModelSource
 from lrspin_des.apparatus.sources import PairSource, ParticleSource
 from lrspin_des.apparatus.survey import Survey
@@ -20,6 +21,13 @@ from lrspin_des.engines.stage import STEPPINGS, Context, Stage
 from lrspin_des.errors import InputError
 from lrspin_des.physics.state import LATEST_TIME
 
+
+def _lattice(entity: Lattice, context: Context) -> Stage:
+    from lrspin_des.engines.lattice import LatticeStage  # Only its users load its kernels.
+
+    return LatticeStage(entity, context)
+
+
 _STAGES: dict[type[Entity], Callable[[Any, Context], Stage]] = {
     Entity: Stage,
     ParticleSource: SingleEmitter,
@@ -30,6 +38,7 @@ _STAGES: dict[type[Entity], Callable[[Any, Context], Stage]] = {
     UniformField: stretches.uniform_field,
     VaryingField: stretches.varying_field,
     FieldLattice: stretches.UserField,
+    Lattice: _lattice,
 }
 
 

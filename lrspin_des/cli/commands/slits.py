@@ -1,0 +1,159 @@
+"""`lrspin slits`: particles from several sources walk the lattice to a screen."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from lrspin_des._checks import refuse_overwrite, whole_number
+from lrspin_des.cli.options import Engine, Force, Json, Out, Seed, Threads, numbers
+from lrspin_des.cli.output import print_json, print_table, print_text, progress_bar
+from lrspin_des.errors import InputError
+
+FIGURE_FILE = "fringes.png"
+_LONG_ON_SIMPY = 10**7
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+def command(
+    out: Out,
+    sources: Annotated[
+        str,
+        _option("--sources", "X,X", "Source nodes, as --sources=-1,1; in a plane, as 0:0,2:2."),
+    ] = "-1,1",
+    probabilities: Annotated[
+        str | None, _option("--probabilities", "P,P", "One a source; equal if omitted.")
+    ] = None,
+    phases: Annotated[
+        str | None, _option("--phases", "E,E", "One a source, in units of pi; 0 if omitted.")
+    ] = None,
+    lifetime: Annotated[str, _option("--lifetime", "T", "Ticks that each particle walks.")] = "100",
+    particles: Annotated[str, _option("--particles", "N", "Emissions, one at a time.")] = "10000",
+    level: Annotated[
+        str,
+        _option(
+            "--level",
+            "full|trained-lattice|trained-particle",
+            "Fringes emerge only at the full level; the others put them in by formula.",
+        ),
+    ] = "full",
+    recall: Annotated[
+        str,
+        _option(
+            "--recall",
+            "R",
+            "Our extension, not in the paper: the chance each tick that a particle takes back "
+            "its own span and phase.",
+        ),
+    ] = "0",
+    fall: Annotated[
+        str, _option("--fall", "F", "A constant force along x1, in nodes a tick squared.")
+    ] = "0",
+    frequency: Annotated[
+        str, _option("--frequency", "OMEGA", "Of a harmonic force, in radians a tick.")
+    ] = "0",
+    external_reset: Annotated[
+        bool, typer.Option("--external-reset", help="Apply the printed reset where a force acts.")
+    ] = False,
+    wipe_every: Annotated[
+        str | None, _option("--wipe-every", "K", "Erase the nodes' memory every K emissions.")
+    ] = None,
+    memory_limit: Annotated[
+        str, _option("--memory-limit", "GB", "The most that the nodes may take.")
+    ] = "4",
+    seed: Seed = None,
+    engine: Engine = "simpy",
+    threads: Threads = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Send particles through slits on the microscopic lattice, and measure the fringes.
+
+    Each particle is logged at the end of its lifetime, in order of emission.
+    """
+    from lrspin_des.apparatus.packet import Packet
+    from lrspin_des.engines.lattice_memory import check_memory
+    from lrspin_des.engines.run import simulate
+    from lrspin_des.experiments.slits import measure_fringes, slits
+
+    nodes = _nodes(sources)
+    packet = Packet(
+        nodes,
+        None if probabilities is None else numbers(probabilities, "--probabilities"),
+        None if phases is None else numbers(phases, "--phases"),
+    )
+    apparatus = slits(
+        packet,
+        whole_number(lifetime, "the lifetime"),
+        level=level,
+        dimensions=len(nodes[0]),
+        force=fall,
+        frequency=frequency,
+        recall=recall,
+        external_reset=external_reset,
+        wipe_every=wipe_every,
+        memory_limit_gb=memory_limit,
+    )
+    lattice: Any = apparatus["lattice"]
+    emissions = whole_number(particles, "the number of particles", 1)
+    check_memory(lattice, packet, emissions, engine)
+    refuse_overwrite(out / FIGURE_FILE, force)
+    with progress_bar("Walking") as advance:
+
+        def progress(done: int, total: int) -> None:
+            if not done and engine == "simpy" and total * lattice.lifetime >= _LONG_ON_SIMPY:
+                print("--engine compiled writes the same log far sooner.", file=sys.stderr)
+            advance(done, total)
+
+        run: dict[str, Any] = {"seed": seed, "engine": engine, "threads": threads, "force": force}
+        log = simulate(apparatus, emissions, out, progress=progress, **run)
+    fringes = measure_fringes(log, apparatus)
+
+    from lrspin_des.plots.slits import plot_fringes
+    from lrspin_des.plots.style import save
+
+    rules = _rules(lattice)
+    title = f"Sources {sources:.40}, lifetime {lattice.lifetime}: {rules}"
+    figure = save(plot_fringes(fringes, title), out / FIGURE_FILE, force)
+    if as_json:
+        measured = ("visibility", "visibility_error", "theory_visibility", "total_variation")
+        result = {name: getattr(fringes, name) for name in measured}
+        result |= {name: getattr(lattice, name) for name in ("lifetime", "level", "recall")}
+        result |= {"particles": emissions, "seed": log.info.seed}
+        print_json({**result, "out": str(out), "figure": str(figure)})
+        return
+    print_text(f"{emissions:,} particles, lifetime {lattice.lifetime}, {rules}.")
+    visibility = f"{fringes.visibility:.3f} ± {fringes.visibility_error:.3f}"
+    print_table(
+        (f"the last {fringes.particles:,}", "simulated", "theory"),
+        [
+            ("visibility", visibility, f"{fringes.theory_visibility:.3f}"),
+            ("total variation from theory", f"{fringes.total_variation:.3f}", ""),
+        ],
+    )
+    if lattice.level != "full":
+        print_text("At this level the fringes are put in by formula; they do not emerge.")
+    print_text(f"Seed {log.info.seed}. The log is in {out}, and the figure is {figure}.")
+
+
+def _nodes(text: str) -> list[list[int]]:
+    nodes = [
+        [whole_number(part, "each coordinate of --sources") for part in node.split(":")]
+        for node in text.split(",")
+    ]
+    if len({len(node) for node in nodes}) > 1:
+        raise InputError(f"each node of --sources needs as many coordinates, not {text!r:.60}")
+    return nodes
+
+
+def _rules(lattice: Any) -> str:
+    parts = [
+        f"{lattice.level} level",
+        lattice.recall and f"recall {lattice.recall:g} (not in the paper)",
+        lattice.external_reset and "external reset",
+        lattice.wipe_every and f"memory wiped every {lattice.wipe_every:,}",
+    ]
+    return ", ".join(filter(None, parts))

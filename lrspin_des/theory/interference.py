@@ -1,0 +1,87 @@
+"""The paper's densities of position and momentum, which hold once training is complete."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lrspin_des._checks import whole_number
+from lrspin_des.apparatus.lattice import Lattice
+from lrspin_des.apparatus.packet import Packet
+from lrspin_des.errors import InputError
+from lrspin_des.physics.lattice import forces
+
+Reals = NDArray[np.float64]
+
+_TERMS_AT_ONCE = 2**18
+
+
+def expected_motion(lattice: Lattice) -> tuple[Reals, Reals, Reals]:
+    """A, B and C of x = A·x₀ + B·v_Q + C at the end of the lifetime, with one value an axis."""
+    if not isinstance(lattice, Lattice):
+        raise InputError(f"expected a Lattice, not {lattice!r:.60}")
+    if callable(lattice.force):
+        raise InputError(
+            f"theory covers a constant or harmonic force, but that of {lattice!r} is a function"
+        )
+    axes = list(zip(lattice.force, lattice.frequency, strict=True))[: lattice.dimensions]
+    a, b, c = np.array([forces.expected_motion(*axis, lattice.lifetime) for axis in axes]).T
+    return a, b, c
+
+
+def position_density(packet: Packet, lattice: Lattice, x: ArrayLike) -> Reals:
+    """ρ(x; t) at the end of the lifetime. In two or three dimensions each row of `x` is a point.
+
+    It is zero where no v_Q in [−1, 1] leads from the packet's centre. It is a far-field law, and
+    integrates to 1 only when B is large against the square of the packet's width.
+    """
+    a, b, c = expected_motion(lattice)
+    points, nodes = _points(x, lattice.dimensions), _nodes(packet, lattice.dimensions)
+    centre = packet.probabilities @ nodes
+    momenta, offsets = (points - a * centre - c) / b, nodes - centre
+    # δ·(x_i + x_j)/2 = (x_i² − x_j²)/2, so the midpoint of a pair is a phase at each source.
+    phases = packet.phases + offsets**2 @ (a / b) / 2
+    return _density(packet, offsets, phases, momenta) / np.abs(b).prod()
+
+
+def momentum_density(packet: Packet, v: ArrayLike, dimensions: int = 1) -> Reals:
+    """ρ(v_Q), zero outside [−1, 1]. In two or three dimensions each row of `v` is a point."""
+    dimensions = whole_number(dimensions, "the dimensions", 1, 3)
+    return _density(packet, _nodes(packet, dimensions), packet.phases, _points(v, dimensions))
+
+
+def _density(packet: Packet, nodes: Reals, phases: Reals, momenta: Reals) -> Reals:
+    """1 + Σ √(P_i P_j)·cos π(δ·v − ε_i + ε_j), halved an axis, as the square of one sum."""
+    amplitudes = np.sqrt(packet.probabilities) * np.exp(-1j * np.pi * phases)
+    rows = momenta.reshape(-1, nodes.shape[1])
+    density = np.empty(len(rows))
+    size = max(_TERMS_AT_ONCE // len(nodes), 1)
+    for start in range(0, len(rows), size):
+        waves = np.exp(1j * np.pi * (rows[start : start + size] @ nodes.T))
+        density[start : start + size] = np.abs((waves * amplitudes).sum(axis=1)) ** 2
+    density[np.abs(rows).max(axis=1) > 1] = 0
+    halved: Reals = density.reshape(momenta.shape[:-1]) / 2 ** nodes.shape[1]
+    return halved
+
+
+def _nodes(packet: Packet, dimensions: int) -> Reals:
+    if not isinstance(packet, Packet):
+        raise InputError(f"expected a Packet, not {packet!r:.60}")
+    if packet.nodes[:, dimensions:].any():
+        raise InputError(f"the packet's nodes need more dimensions than {dimensions}")
+    return packet.nodes[:, :dimensions].astype(float)
+
+
+def _points(values: ArrayLike, dimensions: int) -> Reals:
+    try:
+        points = np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"the points of a density must be numbers, not {values!r:.60}") from None
+    if dimensions == 1:
+        return points[..., None]
+    if points.shape[-1:] != (dimensions,):
+        raise InputError(
+            f"in {dimensions} dimensions a point has {dimensions} coordinates, but the points "
+            f"have shape {points.shape}"
+        )
+    return points
