@@ -22,6 +22,9 @@ _HOMES = {
     "experiments.bell": ("bell_test",),
     "experiments.cascade": ("cascade",),
     "experiments.slits": ("slits", "measure_fringes", "Fringes"),
+    "experiments.audit": ("audit", "Audit"),
+    "sweeps.sweep": ("sweep",),
+    "plots.apparatus": ("draw",),
     "timetags.log": ("Log", "load"),
     "timetags.convert": ("convert",),
     "timetags.alignment": ("align_clocks", "Alignment"),
@@ -33,6 +36,8 @@ __all__ = ["__version__", *_HOME_OF]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return import_module(f"{__name__}.theory")
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)

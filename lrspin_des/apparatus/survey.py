@@ -68,12 +68,10 @@ class Survey:
     """A checked apparatus: its entities in beam order, what reaches each, and its stations."""
 
     def __init__(self, apparatus: Apparatus) -> None:
-        if not isinstance(apparatus, Apparatus):
-            raise InputError(f"expected an Apparatus, not {apparatus!r:.60}")
+        self.entities = in_beam_order(apparatus)
         self.outgoing: dict[Entity, dict[PortKey, Connection]] = defaultdict(dict)
         for port, connection in apparatus._connections.items():
             self.outgoing[port.entity][port.key] = connection
-        self.entities = _in_beam_order(apparatus)
         self.sources = sorted((e for e in self.entities if isinstance(e, Source)), key=_name)
         if not 1 <= len(self.sources) <= MAX_SOURCES:
             raise InputError(
@@ -176,7 +174,9 @@ def _name(entity: Entity) -> str:
     return entity.name
 
 
-def _in_beam_order(apparatus: Apparatus) -> list[Entity]:
+def in_beam_order(apparatus: Apparatus) -> list[Entity]:
+    if not isinstance(apparatus, Apparatus):
+        raise InputError(f"expected an Apparatus, not {apparatus!r:.60}")
     sorter: graphlib.TopologicalSorter[Entity] = graphlib.TopologicalSorter()
     for port, connection in apparatus._connections.items():
         sorter.add(connection.target, port.entity)

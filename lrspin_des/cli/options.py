@@ -4,7 +4,7 @@ Numbers are taken as text and checked by the library, so that `1e6` works and st
 """
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -28,3 +28,17 @@ Threads = Annotated[
 def numbers(text: str, name: str) -> list[float]:
     """A list typed as `0,90`."""
     return [real_number(part, f"each value of {name}") for part in text.split(",")]
+
+
+def option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+Model = Annotated[
+    str,
+    option(
+        "--model", "NAME", "lrspin, quantum, de-raedt, larsson-gill, or your own FILE.py[:CLASS]."
+    ),
+]
+Alice = Annotated[str, option("--alice", "ANGLES", "Alice's settings, in degrees.")]
+Bob = Annotated[str, option("--bob", "ANGLES", "Bob's settings, in degrees.")]

@@ -9,6 +9,10 @@ from lrspin_des.errors import InputError
 _PATIENCE_SECONDS = 10
 
 
+def remote_cores(client: Any) -> int:
+    return max(int(sum(client.nthreads().values())), 1)
+
+
 @contextlib.contextmanager
 def connected(client: Any) -> Iterator[Any]:
     """The client itself, None for None, or a client for an address that is closed afterwards."""

@@ -1,6 +1,5 @@
 """One run, from a plan to sorted batches of clicks and settings, on any engine and workers."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -11,8 +10,10 @@ import numpy as np
 from simpy import Environment
 
 from lrspin_des._checks import INT64_MIN
+from lrspin_des._cores import local_cores
 from lrspin_des.engines import compiled_engine
 from lrspin_des.engines.actors import Floor
+from lrspin_des.engines.cluster import remote_cores
 from lrspin_des.engines.ordering import Queue, merged, sliced
 from lrspin_des.engines.plan import Plan
 from lrspin_des.engines.simpy_engine import SimpyRun
@@ -76,7 +77,7 @@ class Job:
         size = self.batch_size or compiled_engine.default_batch_size(plan)
         if self.client is not None:
             size = self.batch_size or size * _BATCHES_FOR_A_WORKER[self.engine]
-            ahead = 2 * max(sum(self.client.nthreads().values()), 1)
+            ahead = 2 * remote_cores(self.client)
             remote_plan = self.client.submit(_same, plan, pure=False)
             yield from _in_order(
                 (
@@ -91,7 +92,7 @@ class Job:
                 yield _chunk(plan, with_settings, *batch)
         else:
             serial = plan.remembering() or not all(each.threadsafe for each in plan.emitters)
-            threads = 1 if serial else self.threads or _cores()
+            threads = 1 if serial else self.threads or local_cores()
             # The caller's thread writes while these compute.
             with ThreadPoolExecutor(threads) as pool:
                 futures = (
@@ -132,9 +133,3 @@ def _in_order(futures: Iterable[Any], ahead: int) -> Iterator[Chunk]:
 def _same(plan: Plan) -> Plan:
     """As a task, the plan travels once, and comes back by itself if its worker dies."""
     return plan
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

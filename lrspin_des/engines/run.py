@@ -27,6 +27,7 @@ from lrspin_des.timetags.log import Log, Sheet, load
 from lrspin_des.timetags.writer import RunWriter, check_run_folder
 
 ENGINES = ("simpy", "compiled")
+MAX_SEED = 2**128
 MAX_THREADS = 1024
 MAX_BATCH_SIZE = 2**22
 
@@ -35,7 +36,7 @@ Batches = Callable[[], Iterable[Rows | None]]
 
 def checked_seed(seed: int | str | None) -> int:
     # 53 bits survive any reader of JSON.
-    return secrets.randbits(53) if seed is None else whole_number(seed, "the seed", 0, 2**128)
+    return secrets.randbits(53) if seed is None else whole_number(seed, "the seed", 0, MAX_SEED)
 
 
 def simulate(

@@ -1,0 +1,89 @@
+"""The table, sentence and figure with which `lrspin bell` ends."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lrspin_des.apparatus.sources import PAPER_SPEED
+from lrspin_des.bell import Analysis, analyze_many, verdict
+from lrspin_des.bell.binomial import format_probability
+from lrspin_des.cli.output import print_json, print_table, print_text
+from lrspin_des.experiments.bell import PAPER_DISTANCE
+from lrspin_des.plots.bell import plot_windows
+from lrspin_des.plots.style import save
+from lrspin_des.timetags.log import Log
+from lrspin_des.timetags.units import format_time
+
+_PAPER_WINDOW = 1e-5
+"""The narrow window as a share of the flight time."""
+_POINTS = 13
+
+
+def summarize(log: Log, model: str, distance: float, figure_path: Path, as_json: bool) -> None:
+    # Only the paper's model has delays that grow with the flight.
+    flight = (distance if model == "lrspin" else PAPER_DISTANCE) / PAPER_SPEED
+    narrow, wide = max(round(_PAPER_WINDOW * flight), 1), (log.info.apparatus or {})["period"] // 10
+    windows = (
+        np.unique(np.rint(np.geomspace(max(narrow / 10, 1), wide, _POINTS))).astype(int).tolist()
+    )
+    requests = {
+        "narrow_window": {"window": narrow},
+        "wide_window": {"window": wide},
+        "slot_grid": {"slot": 2 * narrow},
+        "every_trial": {"trials": True},
+    }
+    results = analyze_many(log, [*requests.values(), *({"window": each} for each in windows)])
+    named = dict(zip(requests, results, strict=False))
+    title = f"{model}: {log.info.emissions:,} pairs"
+    figure = plot_windows(windows, results[len(requests) :], named["every_trial"], title)
+    save(figure, figure_path, force=True)
+    meaning = _meaning(named["narrow_window"], named["every_trial"])
+    if as_json:
+        run = {"model": model, "pairs": log.info.emissions, "seed": log.info.seed}
+        places = {"out": str(log.path), "figure": str(figure_path)}
+        analyses = {name: {**requests[name], **each.to_dict()} for name, each in named.items()}
+        print_json({**run, **places, **analyses, "verdict": meaning})
+        return
+    labels = (
+        f"narrow window, ±{format_time(narrow, 'tick')}",
+        f"wide window, ±{format_time(wide, 'tick')}",
+        f"grid of slots, {format_time(2 * narrow, 'tick')} each",
+        "every trial counted",
+    )
+    print_table(
+        (f"{title}, seed {log.info.seed}", "S", "pairs kept"),
+        (
+            (
+                label,
+                f"{each.chsh.s:.3f} ± {each.chsh.error:.3f}" if each.chsh else "none",
+                verdict.percent(each.kept or 0),
+            )
+            for label, each in zip(labels, named.values(), strict=True)
+        ),
+    )
+    print_text(meaning)
+    print_text(f"The log is in {log.path}, and the figure is {figure_path}.")
+
+
+def _meaning(narrow: Analysis, trials: Analysis) -> str:
+    if trials.chsh is None:
+        return trials.verdict
+    every_trial = f"S = {trials.chsh.s:.2f}"
+    if trials.conclusion == verdict.VIOLATION:
+        p_value = format_probability(trials.log10_p_value or 0)
+        return (
+            f"The violation survives with every trial counted ({every_trial}, p = {p_value}), "
+            "which no local model can do except by that chance."
+        )
+    if narrow.chsh is None or narrow.chsh.s <= 2:
+        return f"There is no violation, in the narrow window or with every trial ({every_trial})."
+    if narrow.conclusion == verdict.NO_VIOLATION:
+        return (
+            f"The narrow window's {narrow.coincidences:,} coincidences are too few to tell S from "
+            f"2, and with every trial counted there is no violation ({every_trial})."
+        )
+    return (
+        f"S exceeds 2 only while {verdict.percent(1 - (narrow.kept or 0))} of the pairs are thrown "
+        f"away; with every trial counted {every_trial}, so this run shows no violation of local "
+        "realism."
+    )

@@ -1,0 +1,62 @@
+"""`lrspin bell`: simulate a Bell test, and count it four ways."""
+
+from typing import Annotated
+
+from lrspin_des.cli import options
+from lrspin_des.cli.options import numbers, option
+from lrspin_des.cli.output import progress_bar
+
+FIGURE_FILE = "bell.png"
+
+
+def command(
+    out: options.Out,
+    pairs: Annotated[str, option("--pairs", "N", "The paper has 1e5 a setting pair.")] = "4e5",
+    seed: options.Seed = None,
+    engine: options.Engine = "simpy",
+    threads: options.Threads = None,
+    distance: Annotated[str, option("--distance", "L", "Nodes from magnet to detector.")] = "2e10",
+    alice: options.Alice = "0,90",
+    bob: options.Bob = "45,135",
+    model: options.Model = "lrspin",
+    efficiency: Annotated[str, option("--efficiency", "E", "The chance of a click.")] = "1",
+    dark_rate: Annotated[str, option("--dark-rate", "R", "Dark counts a tick.")] = "0",
+    jitter: Annotated[str, option("--jitter", "T", "Standard deviation of tags, in ticks.")] = "0",
+    dead_time: Annotated[str, option("--dead-time", "T", "Blind ticks after a click.")] = "0",
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Simulate a Bell test, and compare window counting with counting every trial."""
+    from lrspin_des._checks import real_number, refuse_overwrite, whole_number
+    from lrspin_des.cli.bell_summary import summarize
+    from lrspin_des.cli.models import chosen_model
+    from lrspin_des.engines.run import simulate
+    from lrspin_des.experiments.bell import bell_test
+    from lrspin_des.timetags.writer import check_run_folder
+
+    count = whole_number(pairs, "the number of pairs", 1)
+    length = real_number(distance, "the distance", 0)
+    check_run_folder(out, force)
+    refuse_overwrite(out / FIGURE_FILE, force)
+    with chosen_model(model) as chosen, progress_bar("Simulating") as progress:
+        apparatus = bell_test(
+            chosen,
+            alice=numbers(alice, "--alice"),
+            bob=numbers(bob, "--bob"),
+            distance=length,
+            efficiency=efficiency,
+            dark_rate=dark_rate,
+            jitter=jitter,
+            dead_time=dead_time,
+        )
+        log = simulate(
+            apparatus,
+            count,
+            out,
+            seed=seed,
+            engine=engine,
+            threads=threads,
+            force=force,
+            progress=progress,
+        )
+    summarize(log, model, length, out / FIGURE_FILE, as_json)

@@ -1,0 +1,47 @@
+"""The `--model` option: a model's name, or a class in the user's own file."""
+
+import runpy
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from lrspin_des.apparatus.models import LocalModel
+from lrspin_des.errors import InputError
+
+
+@contextmanager
+def chosen_model(text: str) -> Iterator[str | LocalModel]:
+    """Within the context, a failure in the user's file becomes one line that names the place."""
+    file, _, name = (text, "", "") if text.endswith(".py") else text.rpartition(":")
+    if not file.endswith(".py"):
+        yield text
+        return
+    if not Path(file).is_file():
+        raise InputError(f"the model's file {file} does not exist")
+    try:
+        yield _instance(file, name)
+    except SyntaxError as error:
+        raise InputError(f"{file}, line {error.lineno}: {error.msg}") from None
+    except Exception as error:
+        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+        if not lines:
+            raise
+        raise InputError(f"{file}, line {lines[-1]}: {type(error).__name__}: {error}") from None
+
+
+def _instance(file: str, name: str) -> LocalModel:
+    module = "lrspin_user_model"
+    found = {
+        key: value
+        for key, value in runpy.run_path(file, run_name=module).items()
+        if isinstance(value, type) and issubclass(value, LocalModel) and value.__module__ == module
+    }
+    if name not in found and (name or len(found) != 1):
+        listing = ", ".join(found) or "none"
+        raise InputError(f"name one as {file}:CLASS; its LocalModel classes are: {listing}")
+    kind = found[name or next(iter(found))]
+    try:
+        return kind()
+    except TypeError as error:
+        raise InputError(f"{kind.__name__} in {file} cannot be made as it is: {error}") from None

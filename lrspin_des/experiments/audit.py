@@ -1,0 +1,161 @@
+"""Tests locality directly: change the far settings, and see whether the near clicks change."""
+
+import copy
+import math
+import pickle
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from lrspin_des._checks import whole_number
+from lrspin_des.apparatus.entity import Entity
+from lrspin_des.apparatus.fields import SternGerlach
+from lrspin_des.apparatus.graph import Apparatus
+from lrspin_des.apparatus.models import Analyzer
+from lrspin_des.apparatus.survey import Survey
+from lrspin_des.engines.run import checked_seed, simulate
+
+MAX_EMISSIONS = 10**6
+_TURN_DEGREES = 67.0  # No symmetry of the usual angles undoes it.
+
+Clicks = dict[str, Counter[tuple[Any, ...]]]
+Change = Callable[[tuple[Any, ...]], tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Of a station's `clicks`, `changed` differ when the settings of `far` are changed."""
+
+    station: str
+    far: tuple[str, ...]
+    clicks: int
+    changed: int
+
+
+@dataclass(frozen=True)
+class Audit:
+    """`local` is True if the run repeats for its seed and no far setting changed any click."""
+
+    local: bool
+    reproducible: bool
+    comparisons: tuple[Comparison, ...]
+    seed: int
+    verdict: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def audit(
+    apparatus: Apparatus,
+    emissions: int | float | str = 2000,
+    *,
+    seed: int | str | None = None,
+    engine: str = "simpy",
+) -> Audit:
+    """Rerun with the same seed and only the far settings changed, for each station in turn.
+
+    A station's far settings are those of every magnet or analyzer that its particles do not pass.
+    They are turned, and in a second rerun reordered. The apparatus is left as it was.
+    """
+    survey, used_seed = Survey(apparatus), checked_seed(seed)
+    count = whole_number(emissions, "the number of emissions in an audit", 1, MAX_EMISSIONS)
+
+    def run(far: Collection[str] = (), change: Change = _turned) -> Clicks:
+        return _clicks(_fresh(apparatus), far, change, count, used_seed, engine)
+
+    baseline = run()
+    comparisons = []
+    for far, stations in _far_settings(survey).items():
+        reruns = [run(far, change) for change in (_turned, _reordered)]
+        for station in stations:
+            before = baseline[station]
+            changed = max(_difference(before, rerun[station]) for rerun in reruns)
+            comparisons.append(Comparison(station, far, before.total(), changed))
+    again = run()
+    reproducible = not any(_difference(baseline[s.name], again[s.name]) for s in survey.stations)
+    local = reproducible and not any(each.changed for each in comparisons)
+    verdict = _verdict(comparisons, reproducible, count)
+    return Audit(local, reproducible, tuple(comparisons), used_seed, verdict)
+
+
+def _fresh(apparatus: Apparatus) -> Apparatus:
+    """A copy, so that state which a model keeps starts the same in every run."""
+    try:
+        return copy.deepcopy(apparatus)
+    except (TypeError, copy.Error, pickle.PicklingError):
+        return apparatus
+
+
+def _far_settings(survey: Survey) -> dict[tuple[str, ...], list[str]]:
+    passed: dict[Entity, set[Entity]] = {}
+    for entity in survey.entities:
+        passed[entity] = {entity}.union(*(passed[each] for each in survey.beams[entity].senders))
+    settable = {each for each in survey.entities if isinstance(each, SternGerlach | Analyzer)}
+    groups = defaultdict(list)
+    for station in survey.stations:
+        if far := settable.difference(*(passed[each] for each in station.detectors)):
+            groups[tuple(sorted(each.name for each in far))].append(station.name)
+    return groups
+
+
+def _turned(settings: tuple[Any, ...]) -> tuple[Any, ...]:
+    cosine, sine = math.cos(math.radians(_TURN_DEGREES)), math.sin(math.radians(_TURN_DEGREES))
+
+    def turn(x1: float, x2: float, x3: float) -> tuple[float, float, float]:
+        if abs(x2) > 0.9:  # A turn about the beam would hardly move this one.
+            return x1, x2 * cosine - x3 * sine, x2 * sine + x3 * cosine
+        return x1 * cosine + x3 * sine, x2, x3 * cosine - x1 * sine
+
+    return tuple(turn(*s) if isinstance(s, tuple) else s + _TURN_DEGREES for s in settings)
+
+
+def _reordered(settings: tuple[Any, ...]) -> tuple[Any, ...]:
+    return (*settings[1:], settings[0]) if len(settings) > 1 else _turned(_turned(settings))
+
+
+def _clicks(
+    apparatus: Apparatus, far: Collection[str], change: Change, count: int, seed: int, engine: str
+) -> Clicks:
+    places = [
+        (entity, "angles" if isinstance(entity, Analyzer) else "field_directions")
+        for entity in map(apparatus.__getitem__, far)
+    ]
+    originals = [getattr(*place) for place in places]
+    try:
+        for place, settings in zip(places, originals, strict=True):
+            setattr(*place, change(settings))
+        table = simulate(apparatus, count, seed=seed, engine=engine).clicks
+    finally:
+        for place, settings in zip(places, originals, strict=True):
+            setattr(*place, settings)
+    clicks: Clicks = defaultdict(Counter)
+    # NaN, where a detector logs no position, would differ from itself.
+    values = table.drop(columns="station").fillna(0).itertuples(index=False, name=None)
+    for station, row in zip(table["station"], values, strict=True):
+        clicks[station][row] += 1
+    return clicks
+
+
+def _difference(before: Counter[Any], after: Counter[Any]) -> int:
+    return max((before - after).total(), (after - before).total())
+
+
+def _verdict(comparisons: list[Comparison], reproducible: bool, emissions: int) -> str:
+    if not reproducible:
+        return (
+            "Not shown to be local: two runs with the same seed and the same settings differ. The "
+            "model keeps state between runs, or draws random numbers of its own."
+        )
+    if moved := [each.station for each in comparisons if each.changed]:
+        return (
+            f"Not local: clicks at {' and '.join(moved)} changed when only far settings did, so "
+            "those settings reach them."
+        )
+    if not any(each.clicks for each in comparisons):
+        return "Nothing to compare: no station with clicks has a far magnet or analyzer."
+    return (
+        f"Local in these {emissions:,} emissions: no click changed in time, setting or outcome "
+        "when only far settings did. A rarer influence would need a longer audit."
+    )
