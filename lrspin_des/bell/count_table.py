@@ -61,12 +61,18 @@ def read_counts(source: TableSource, experiment: str | None) -> CountTable:
     events = _events(table, columns, rows)
     if not 0 < events.total() <= MAX_EVENTS:
         raise InputError(f"{table.where} must hold from 1 to 1e15 events, not {events.total()}")
-    notes = []
-    if not columns.is_wide and any(
-        not row.cells[columns.at[f"outcome_{side}"]] for row, _ in rows for side in "ab"
-    ):
-        notes.append("An empty outcome cell is read as no click.")
-    return CountTable(_tally(events, table.where), _counted(table, columns, rows), tuple(notes))
+    notes = ("An empty outcome is read as no click.",) if _has_gaps(table, columns, rows) else ()
+    return CountTable(_tally(events, table.where), _counted(table, columns, rows), notes)
+
+
+def _has_gaps(table: Table, columns: Columns, rows: _Repeated) -> bool:
+    gaps = False
+    for role in () if columns.is_wide else ("outcome_a", "outcome_b"):
+        filled = [bool(row.cells[columns.at[role]]) for row, _ in rows]
+        if not any(filled):
+            raise InputError(f"{table.where}: the column for {role} is empty throughout")
+        gaps |= not all(filled)
+    return gaps
 
 
 def _read_parquet(path: Path) -> "pd.DataFrame":

@@ -29,9 +29,10 @@ def larsson_gill(tally: Tally) -> LarssonGill:
     found = sum_a @ tally.pairs @ sum_b.T
     shares = found / offered
     # How the pairs happened to fall on the settings is noise, and no sign of uneven losses.
-    mean = found.sum() / offered.sum()
-    uneven = np.abs(found - mean * offered).max() > 3 * math.sqrt(found.sum()) / 4
-    kept = min(float(shares.min() if uneven else mean), 1.0)
+    mean = found.sum() / max(a.sum(), b.sum())
+    noise = math.sqrt(found.sum() * (3 - 2 * mean)) / 4
+    uneven = np.abs(found - mean * offered).max() > 3 * noise
+    kept = float(shares.min() if uneven else mean)
     return LarssonGill(kept, min(6 / kept - 4, _ALGEBRAIC_BOUND))
 
 

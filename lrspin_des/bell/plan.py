@@ -1,5 +1,6 @@
 """Several analyses of one log, counted in a single pass."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,6 +19,7 @@ from lrspin_des.coincidence.stream import ClickStream
 from lrspin_des.coincidence.trials import TrialStation
 
 _CROWDED = 0.1
+_NOTICEABLE = 0.02
 
 
 class Plan:
@@ -66,7 +68,8 @@ class Plan:
         counter = self._windows[selection.pairing]
         result = self._of_coincidences(selection, counter.tally(window), 2 * window + 1, form)
         if selection.pairing == "earliest":
-            result = statistics.with_clauser_horne(result, counter.tally(_window_sum(window)))
+            wider = counter.tally(_window_sum(window))
+            result = _with_side_bands(statistics.with_clauser_horne(result, wider), wider)
         return statistics.judge_coincidences(result)
 
     def _of_slots(self, selection: Selection, width: int, form: Form | None) -> Analysis:
@@ -141,6 +144,21 @@ class Plan:
             )
         found = diagnostics.accidentals(tally, share, statistics.tested_form(result))
         return replace(result, accidentals=found)
+
+
+def _with_side_bands(result: Analysis, wider: Tally) -> Analysis:
+    """The two bands beside the window should hold twice its accidentals, and no more."""
+    if result.accidentals is None:
+        return result
+    beside, chance = int(wider.pairs.sum()) - result.coincidences, 2 * result.accidentals.expected
+    if beside - chance <= max(5 * math.sqrt(chance + 1), _NOTICEABLE * result.coincidences):
+        return result
+    return noted(
+        result,
+        f"A window three times as wide gains {beside:,} pairs, where steady random clicks would "
+        f"give {chance:,.1f}: the window cuts into the peak, or the source is pulsed and has more "
+        "accidentals than estimated.",
+    )
 
 
 def _with_passed_over(result: Analysis, sides: Sequence[Grid | TrialStation]) -> Analysis:

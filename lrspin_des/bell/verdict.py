@@ -53,6 +53,8 @@ def of_coincidences(result: Analysis, chsh: Chsh, cautious: Chsh) -> tuple[str, 
             f"the pairs or fewer is enough. {_REMEDY} {_ASSUMPTIONS}"
         )
     kept = f"with {percent(limit.kept)} of the pairs kept"
+    if limit.kept != result.kept:
+        kept += " at the worst setting pair"
     if least <= limit.bound:
         return LOOPHOLE, (
             f"{opening}, but a local model could produce this through discarded events: if the "
@@ -108,4 +110,5 @@ def of_trials(
                     "a local model could produce it through discarded events."
                 )
             return VIOLATION, f"{text} {_ASSUMPTIONS}"
-    return NO_VIOLATION, f"No violation with every trial counted: {findings[0]}."
+    quoted = "; ".join(findings) if mostly_empty else findings[0]
+    return NO_VIOLATION, f"No violation with every trial counted: {quoted}."

@@ -21,13 +21,15 @@ DEFAULT_BINS = 201
 
 
 class DelayCounter:
-    """Bins of one whole width, so that none holds more possible delays than another."""
+    """Bins of one round, whole width, so that none holds more possible delays than another."""
 
     def __init__(self, span: int, bins: int = DEFAULT_BINS) -> None:
         if span > MAX_SPAN:
             raise InputError(f"the span of a histogram must be at most {MAX_SPAN}, not {span}")
         delays = 2 * span + 1
-        self._width = -(-delays // whole_number(bins, "the number of bins", 1, MAX_BINS))
+        narrowest = -(-delays // whole_number(bins, "the number of bins", 1, MAX_BINS))
+        second_digit: int = 10 ** max(len(str(narrowest)) - 2, 0)
+        self._width = -(-narrowest // second_digit) * second_digit
         self._counts = np.zeros(-(-delays // self._width), np.int64)
         self._lowest = -(len(self._counts) * self._width // 2)
         self._pairer = WindowPairer(-self._lowest, "all")

@@ -1,11 +1,11 @@
 """One-to-one pairing of long arrays on every core, cut at gaps that no pair straddles."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate, pairwise
 
 import numpy as np
 
+from lrspin_des._cores import local_cores
 from lrspin_des.coincidence.kernels.earliest import NO_GAP, find_gap, pair_earliest
 from lrspin_des.coincidence.kernels.times import Indices, Times, is_sorted
 
@@ -15,12 +15,6 @@ _GAP_ATTEMPTS = 64
 _GAP_STRIDE = 64
 
 _Position = tuple[int, int]
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _cuts(a: Times, b: Times, window: int, parts: int) -> list[_Position]:
@@ -53,7 +47,9 @@ def pair_in_threads(
     a: Times, b: Times, window: int, threads: int | None = None
 ) -> tuple[Indices, Indices] | None:
     """The same pairs for any number of threads. None if either array is not sorted."""
-    parts = list(pairwise(_cuts(a, b, window, threads or min(_cores(), len(a) // _TAGS_A_THREAD))))
+    parts = list(
+        pairwise(_cuts(a, b, window, threads or min(local_cores(), len(a) // _TAGS_A_THREAD)))
+    )
     offsets = [0, *accumulate(min(end[0] - start[0], end[1] - start[1]) for start, end in parts)]
     in_a, in_b = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.int64)
 

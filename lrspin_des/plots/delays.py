@@ -32,6 +32,7 @@ def plot_delays(histogram: "pd.DataFrame", result: "Analysis", window: int | Non
         reach = (window + 0.5) / scale
         label = f"{result.method}: {result.coincidences:,} coincidences"
         axes.axvspan(-reach, reach, color=ORANGE, alpha=0.25, linewidth=0, label=label)
+        axes.vlines([-reach, reach], 0, 1, ORANGE, transform=axes.get_xaxis_transform(), zorder=3)
         figure.legend(loc="outside lower center", frameon=False)
     first, second = (literal(f"{station:.30}") for station in result.stations)
     title = f"Delays from {first} to {second}"

@@ -136,6 +136,14 @@ def test_subtracting_accidentals_restores_s_and_leaves_the_raw_figure():
     assert f"{result.chsh.s:.3f}" in result.verdict
 
 
+def test_a_window_that_cuts_into_the_peak_is_pointed_out():
+    random = np.random.default_rng(9)
+    starts = np.sort(random.integers(0, 10**9, 5000))
+    log = log_of(*singlet(9, 5000), random.integers(0, 40, (2, 5000)), starts)
+    assert "cuts into the peak" in " ".join(analyze(log, window=10).notes)
+    assert analyze(log, window=40).notes == ()
+
+
 def test_a_clocked_source_gets_no_estimate_of_accidentals(delayed):
     result = analyze(delayed, window=WINDOW)
     assert result.accidentals is None and "regular times" in " ".join(result.notes)

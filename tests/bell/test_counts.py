@@ -123,6 +123,7 @@ def test_without_a_header_the_assumed_columns_are_named(tmp_path):
         (HEADER.replace("n_mm", "n_pp") + ROWS, "more than one column"),
         (PUBLISHED.read_text(), "choose one with --experiment.*nist2015"),
         ("", "empty"),
+        ("x,y,a,b\n0,0,1,\n0,1,-1,\n", "outcome_b is empty throughout"),
     ],
 )
 def test_bad_tables_are_named(text, cause, tmp_path):
