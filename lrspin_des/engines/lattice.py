@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrspin_des._jit import Undispatched
+from lrspin_des.apparatus.detectors import BeamStop
 from lrspin_des.apparatus.lattice import FULL, TRAINED_LATTICE, TRAINED_PARTICLE, Lattice
 from lrspin_des.engines.actors import Actor, Floor
 from lrspin_des.engines.lattice_memory import Budget, Memory, check_memory, most_labels
@@ -54,6 +55,8 @@ class LatticeStage(Stage):
         else:
             self._most_bosons = int(min(most_labels(lattice, packet), lattice.lifetime))
             self.steps = lattice.lifetime
+        onward = context.survey.outgoing[lattice][None]
+        self._flies_on = bool(onward.flight) or not isinstance(onward.target, BeamStop)
         self.budget = Budget(lattice)
         self._layers: list[Memory | None] = []
 
@@ -86,7 +89,7 @@ class LatticeStage(Stage):
             _MEET_BARE_NODES.call(walkers, rules)
 
     def report(self, particles: Particles, flock: Flock, lifetime: int) -> None:
-        walk.report(particles, flock.walkers, self.entity.dimensions, lifetime)
+        walk.report(particles, flock.walkers, self.entity.dimensions, lifetime, self._flies_on)
 
     def cross(self, particles: Particles, cargo: Any) -> int:
         """Node (x, t) is met only at lifetime t, so a flock can take each tick together.

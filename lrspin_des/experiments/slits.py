@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,8 +17,9 @@ from lrspin_des.apparatus.lattice import Lattice
 from lrspin_des.apparatus.packet import Packet
 from lrspin_des.apparatus.sources import ParticleSource
 from lrspin_des.apparatus.survey import Survey
-from lrspin_des.errors import InputError
+from lrspin_des.errors import DataWarning, InputError
 from lrspin_des.theory.interference import Reals, expected_motion, position_density
+from lrspin_des.timetags.format import to_rows
 from lrspin_des.timetags.log import Log, LogSource, load
 
 _DEFAULT_BINS = {1: 40, 2: 16, 3: 8}
@@ -25,6 +27,7 @@ _MOST_BINS = {1: 10**5, 2: 500, 3: 64}
 _THEORY_POINTS = 2**18
 _THEORY_TERMS = 2**26
 _FEWEST_IN_A_BLOCK = 100
+_FAR_FIELD = 4
 
 
 def slits(sources: Packet | ArrayLike = (-1, 1), lifetime: int = 200, **lattice: Any) -> Apparatus:
@@ -87,6 +90,7 @@ def measure_fringes(log: LogSource, apparatus: Apparatus, *, bins: int | None = 
     total = sum(len(x) for x in _positions(log, screen, dimensions))
     if not total:
         raise InputError(f"the log has no particle at station {screen.station!r}")
+    _warn_of_near_field(packet, lattice)
     ends = _block_ends(total)
     counts = np.zeros([len(each) - 1 for each in edges])
     moments = np.zeros((2, len(ends)), complex)
@@ -129,16 +133,29 @@ def _parts(apparatus: Apparatus) -> tuple[Packet, Lattice, Screen]:
     raise InputError("fringes are measured in an apparatus with one Lattice that touches a Screen")
 
 
+def _warn_of_near_field(packet: Packet, lattice: Lattice) -> None:
+    offsets = packet.nodes - packet.probabilities @ packet.nodes
+    widths = 2 * np.sqrt(packet.probabilities @ offsets**2)
+    for width, reach in zip(widths, _extent(packet, lattice)[1], strict=False):
+        if reach < _FAR_FIELD * width:
+            warnings.warn(
+                f"the sources are {width:.3g} nodes wide and the pattern reaches only {reach:.3g} "
+                "from its middle, so theory, which is a far-field law, does not apply",
+                DataWarning,
+                stacklevel=3,
+            )
+            return
+
+
 def _positions(log: Log, screen: Screen, dimensions: int) -> Iterator[Reals]:
     axes = ("x1", "x2", "x3")[:dimensions]
     if screen.station not in log.stations or not set(axes) <= set(log._clicks.schema.names):
         raise InputError(f"the log has no positions from a screen named {screen.station!r}")
     code = log.stations.index(screen.station)
-    columns = {"time": np.int64, "station": np.int16, **dict.fromkeys(axes, np.float64)}
-    for rows in log._rows(log._clicks, columns):
-        # Dark counts have no position.
-        kept = (rows["station"] == code) & np.isfinite(rows["x1"])
-        yield np.column_stack([rows[axis][kept] for axis in axes])
+    for batch in log._clicks.batches():
+        stations = to_rows(batch, {"station": np.int16}, log.stations, log._clicks.where)["station"]
+        x = np.column_stack([batch[axis].to_numpy(zero_copy_only=False) for axis in axes])
+        yield x[(stations == code) & np.isfinite(x[:, 0])]  # Dark counts have no position.
 
 
 def _block_ends(total: int) -> NDArray[np.int64]:

@@ -33,7 +33,7 @@ def position_density(packet: Packet, lattice: Lattice, x: ArrayLike) -> Reals:
     """ρ(x; t) at the end of the lifetime. In two or three dimensions each row of `x` is a point.
 
     It is zero where no v_Q in [−1, 1] leads from the packet's centre. It is a far-field law, and
-    integrates to 1 only when B is large against the square of the packet's width.
+    integrates to 1 only when B is large against the packet's width.
     """
     a, b, c = expected_motion(lattice)
     points, nodes = _points(x, lattice.dimensions), _nodes(packet, lattice.dimensions)
@@ -41,7 +41,7 @@ def position_density(packet: Packet, lattice: Lattice, x: ArrayLike) -> Reals:
     momenta, offsets = (points - a * centre - c) / b, nodes - centre
     # δ·(x_i + x_j)/2 = (x_i² − x_j²)/2, so the midpoint of a pair is a phase at each source.
     phases = packet.phases + offsets**2 @ (a / b) / 2
-    return _density(packet, offsets, phases, momenta) / np.abs(b).prod()
+    return _density(packet, offsets, phases, momenta) / float(np.abs(b).prod())
 
 
 def momentum_density(packet: Packet, v: ArrayLike, dimensions: int = 1) -> Reals:

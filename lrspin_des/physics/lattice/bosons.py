@@ -2,11 +2,28 @@
 
 import math
 
+import numpy as np
+
 from lrspin_des._jit import rule
 from lrspin_des.physics.lattice.records import Table
 from lrspin_des.physics.state import Record, Vector, dot, vector
 
 _LONGEST_PRODUCT = 32
+_SINE_SERIES = tuple((-(math.pi**2)) ** k / math.factorial(2 * k + 1) for k in range(9, -1, -1))
+
+
+@rule
+def relaxed_momentum(first: float) -> float:
+    """Euler's product ω₀·Π(1 − ω₀²/k²) over all k, which is sin(πω₀)/π.
+
+    It is summed as a series, because the library's sine branches, and is slow on random input.
+    """
+    turn = first - 2 * np.rint(first / 2)
+    folded = math.copysign(min(abs(turn), 1 - abs(turn)), turn)
+    square, series = folded * folded, 0.0
+    for coefficient in _SINE_SERIES:
+        series = series * square + coefficient
+    return float(folded * series)
 
 
 @rule
@@ -21,13 +38,13 @@ def lattice_boson_momentum(first: float, age: int) -> float:
         for k in range(1, age + 1):
             first *= 1 - square / (k * k)
         return first
-    limit = math.sin(math.pi * first) / math.pi
+    limit = relaxed_momentum(first)
     if age < square:
         return limit
     inverse = 1 / (age + 0.5)
     ratio = square * inverse * inverse
     to_come = square * inverse * (1 - inverse * inverse / 12 + ratio / 6 + ratio * ratio / 15)
-    return limit * math.exp(to_come)
+    return limit * (1 + to_come * (1 + to_come / 2) if to_come < 1e-3 else math.exp(to_come))
 
 
 @rule

@@ -6,7 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrspin_des._jit import kernel, rule
-from lrspin_des.physics.lattice.bosons import age_bosons, set_quantum_momentum, take_boson
+from lrspin_des.physics.lattice.bosons import (
+    age_bosons,
+    relaxed_momentum,
+    set_quantum_momentum,
+    take_boson,
+)
 from lrspin_des.physics.lattice.forces import capture_force, expected_motion
 from lrspin_des.physics.lattice.memory import boson_label
 from lrspin_des.physics.lattice.records import Table, coordinate, node_numbers, separation
@@ -52,7 +57,7 @@ def meet_trained_nodes(
                 midpoint = coordinate(origin, axis) + path_difference[axis] / 2
                 offset = coordinate(walker.node, axis) - a * midpoint - c
                 turns += path_difference[axis] * offset / b
-            steady = math.sin(math.pi * turns) / math.pi
+            steady = relaxed_momentum(turns)
             label = boson_label(walker.origin, origin)
             carried += take_boson(walker, bosons, row, label, steady, path_difference)
             walker.origin, walker.phase = origin, phases[drawn]

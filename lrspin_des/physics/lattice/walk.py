@@ -69,12 +69,15 @@ def meet_bare_nodes(walkers: Table, all_rules: Table) -> None:
 
 
 @kernel
-def report(particles: Particles, walkers: Table, dimensions: int, lifetime: int) -> None:
-    """Write time, position and momentum where the rest of the apparatus reads them."""
+def report(
+    particles: Particles, walkers: Table, dimensions: int, lifetime: int, flies_on: bool
+) -> None:
+    """Write time, position and v_Q + v_F, which must be within ±1 if the particle flies on."""
     for i in range(len(walkers)):
         particle: Record = particles[i]
         walker: Record = walkers[i]
         particle.time = walker.emitted + lifetime
         for axis in range(dimensions):
             particle.position[axis] = coordinate(walker.node, axis)
-            particle.momentum[axis] = momentum(walker, axis)
+            total = walker.quantum_momentum[axis] + walker.forced_momentum[axis]
+            particle.momentum[axis] = momentum(walker, axis) if flies_on else total
