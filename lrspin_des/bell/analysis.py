@@ -1,19 +1,21 @@
 """Analyses of a log."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from lrspin_des._checks import one_of
 from lrspin_des.bell import diagnostics, statistics, tables
 from lrspin_des.bell.plan import Plan
 from lrspin_des.bell.results import Analysis
 from lrspin_des.coincidence.counters import run
 from lrspin_des.coincidence.scan import WindowCounter
-from lrspin_des.coincidence.selection import Gate, select
+from lrspin_des.coincidence.selection import PAIRINGS, Gate
 from lrspin_des.coincidence.stream import ClickStream, Stations
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.log import LogSource
-from lrspin_des.timetags.units import Duration
+from lrspin_des.timetags.units import Duration, parse_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,6 +81,10 @@ def analyze_many(
     return Plan(stream, [{"form": form, **request} for request in requests]).run()
 
 
+def _rounded_down(window: Duration) -> Duration:
+    return math.floor(window) if isinstance(window, float) and 0 < window < math.inf else window
+
+
 def scan_windows(
     log: LogSource,
     windows: Iterable[Duration],
@@ -102,9 +108,8 @@ def scan_windows(
     if not 1 <= len(given) <= MAX_WINDOWS:
         raise InputError(f"a scan takes from 1 to {MAX_WINDOWS} windows")
     stream = ClickStream(log, stations, delay, drift_ppm)
-    floored = (each // 1 if isinstance(each, float) and each > 0 else each for each in given)
-    widths = [select(stream.unit, window=each, pairing=pairing).window or 0 for each in floored]
-    counter = WindowCounter(stream, widths, pairing)
+    widths = [parse_time(_rounded_down(each), stream.unit, "each window", low=0) for each in given]
+    counter = WindowCounter(stream, widths, one_of(pairing, "the pairing", PAIRINGS))
     run(stream, [counter])
 
     rows = []

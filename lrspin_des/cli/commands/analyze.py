@@ -55,7 +55,7 @@ def command(
     ] = None,
     form: Annotated[
         str,
-        _option("--form", "SIGNS", "The CHSH form fixed beforehand, such as +++-; default: any."),
+        _option("--form", "SIGNS|any", "The CHSH form fixed beforehand, such as +++-."),
     ] = "any",
     plot: Annotated[
         Path | None, _option("--plot", "FILE", "Save the delay histogram: .png, .pdf or .svg.")
