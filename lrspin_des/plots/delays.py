@@ -38,7 +38,7 @@ def plot_delays(histogram: "pd.DataFrame", result: "Analysis", window: int | Non
     title = f"Delays from {first} to {second}"
     if result.delay or result.drift_ppm:
         drift = f" and {result.drift_ppm:.6g} ppm" if result.drift_ppm else ""
-        title += f", less {format_time(result.delay, unit)}{drift}"
+        title += f", aligned by {format_time(result.delay, unit)}{drift}"
     axes.set(
         title=title,
         xlabel=f"delay ({name})",
