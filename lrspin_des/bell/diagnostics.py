@@ -33,7 +33,12 @@ def larsson_gill(tally: Tally) -> LarssonGill:
     noise = math.sqrt(found.sum() * (3 - 2 * mean)) / 4
     uneven = np.abs(found - mean * offered).max() > 3 * noise
     kept = float(shares.min() if uneven else mean)
-    return LarssonGill(kept, min(6 / kept - 4, _ALGEBRAIC_BOUND))
+    return LarssonGill(kept, local_bound(kept))
+
+
+def local_bound(kept: float) -> float:
+    """Larsson and Gill's 6/γ − 4."""
+    return min(6 / kept - 4, _ALGEBRAIC_BOUND) if kept > 0 else _ALGEBRAIC_BOUND
 
 
 def share_for_local_model(s: float) -> float:

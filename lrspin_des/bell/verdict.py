@@ -3,7 +3,7 @@
 import math
 
 from lrspin_des.bell.binomial import format_probability
-from lrspin_des.bell.diagnostics import share_for_local_model
+from lrspin_des.bell.diagnostics import local_bound, share_for_local_model
 from lrspin_des.bell.inequalities import LOCAL_BOUND
 from lrspin_des.bell.results import Analysis, Chsh, ClauserHorne, Eberhard
 
@@ -55,7 +55,9 @@ def of_coincidences(result: Analysis, chsh: Chsh, cautious: Chsh) -> tuple[str, 
     kept = f"with {percent(limit.kept)} of the pairs kept"
     if limit.kept != result.kept:
         kept += " at the worst setting pair"
-    if least <= limit.bound:
+    # The share kept is measured too, and a model that sits on the bound must not pass by its noise.
+    share_error = limit.kept * math.sqrt((1 - limit.kept) / result.coincidences)
+    if least <= local_bound(limit.kept - STANDARD_ERRORS * share_error):
         return LOOPHOLE, (
             f"{opening}, but a local model could produce this through discarded events: if the "
             f"setting affects when or whether a detector clicks, then {kept} it can reach "
