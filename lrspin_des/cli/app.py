@@ -1,10 +1,11 @@
 """Gathers the subcommands, and turns errors and warnings into single lines."""
 
+import functools
 import importlib
 import pkgutil
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, NoReturn
 
 import typer
@@ -15,6 +16,7 @@ from lrspin_des.cli.output import plain
 from lrspin_des.errors import DataWarning, InputError
 
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,7 +43,7 @@ def _build() -> typer.Typer:
     app.callback()(_lrspin)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name)(module.command)
+        app.command(found.name)(_interruptible(module.command))
     return app
 
 
@@ -49,9 +51,23 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {plain(message)}", file=sys.stderr)
 
 
-def _fail(cause: object) -> NoReturn:
-    print(f"error: {plain(cause)}", file=sys.stderr)
-    raise SystemExit(BAD_INPUT)
+def _fail(cause: object, error: BaseException, status: int = BAD_INPUT) -> NoReturn:
+    line = ". ".join([str(cause), *getattr(error, "__notes__", ())])
+    print(f"error: {plain(line)}", file=sys.stderr)
+    raise SystemExit(status)
+
+
+def _interruptible(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would swallow Ctrl-C, and with it the note that says what was kept."""
+
+    @functools.wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except KeyboardInterrupt as error:
+            _fail("interrupted", error, INTERRUPTED)
+
+    return run
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -65,8 +81,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             _build()(arguments, prog_name="lrspin")
         except InputError as error:
-            _fail(error)
+            _fail(error, error)
         except OSError as error:
-            _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
-        except MemoryError:
-            _fail("not enough memory for this input")
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else error, error)
+        except MemoryError as error:
+            _fail("not enough memory for this input", error)

@@ -116,6 +116,11 @@ class RunWriter:
         if isinstance(error, InputError):
             self._undo()
             return
+        if error is not None:
+            note = f"What was written stays in {self._folder}, as an incomplete run."
+            if self._replaced:
+                note += f" The run that it was to replace is in {self._replaced}."
+            error.add_note(note)
         try:
             if error is None:
                 for file in self._files.values():
