@@ -150,6 +150,8 @@ def _checked_sizes(
     whole_number(count, "the number of emissions", 1, MAX_EMISSIONS)
     if one_of(engine, "the engine", ENGINES) == "compiled":
         check_compiles(plan)
+    for stage in plan.stages.values():
+        stage.check_size(count, engine)
     return (
         count,
         engine,

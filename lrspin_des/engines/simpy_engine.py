@@ -26,6 +26,13 @@ _STEPS_IN_A_BATCH = 20_000
 _Way = tuple[Stretch | None, "_Stop"]
 
 
+def _original(error: BaseException) -> BaseException:
+    """SimPy raises a copy of a process's error, with the real one as its cause."""
+    while type(error.__cause__) is type(error) and error.__cause__.args == error.args:
+        error = error.__cause__
+    return error
+
+
 class _Counter(Actor):
     """A detector or beam stop. A detector notes each particle with the time on SimPy's clock."""
 
@@ -82,8 +89,9 @@ class SimpyRun:
         for start, stop in self._ranges():
             try:
                 self._env.run(self._finished if stop == self._stop else self._time_of(stop))
-            except InputError as error:
-                raise error from None  # SimPy chains a copy of the error to it.
+            except Exception as error:
+                original = _original(error)
+                raise original from original.__cause__
             yield {each.stage.entity: each.drain() for each in counters if each.times}, start, stop
 
     def _ranges(self) -> Iterator[tuple[int, int]]:

@@ -54,6 +54,9 @@ class Stage:
         self.entity = entity
         self.context = context
 
+    def check_size(self, emissions: int, engine: str) -> None:
+        """Raise if a run of this length would pass one of the entity's limits."""
+
     def cross(self, particles: Particles, cargo: Any) -> int:
         """Change the particles in place. Returns the ticks that the last one took, or ABSORBED."""
         return 0

@@ -79,6 +79,8 @@ def safe_ticks(distance: float, speed: float, force: float) -> float:
     """A leap so short that the chance of covering `distance` within it is below 1e-14."""
     spread = _SAFE_SIGMAS * math.sqrt(step_variance(0.0))
     ticks = (2 * distance / (spread + math.sqrt(spread**2 + 4 * speed * distance))) ** 2
+    if force < 0:
+        ticks = min(ticks, speed / -force)  # Up to the turning point, the end is the furthest.
     while ticks > 1 and ticks * (speed + force * ticks / 2) + spread * math.sqrt(ticks) > distance:
         ticks *= 0.75
     return ticks

@@ -197,4 +197,5 @@ def _gathered(points: list[Point], tables: list[Any]) -> pd.DataFrame:
     labels = pd.DataFrame(points)
     labels = labels.loc[labels.index.repeat([table.num_rows for table in tables])]
     # A result that repeats a parameter's name keeps its own values, under a suffix.
-    return labels.reset_index(drop=True).join(results, rsuffix="_result")
+    results = results.rename(columns={name: f"{name}_result" for name in labels})
+    return pd.concat([labels.reset_index(drop=True), results], axis=1)

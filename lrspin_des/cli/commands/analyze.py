@@ -5,13 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from lrspin_des.cli.options import Force, Json
+from lrspin_des.cli.options import Force, Json, option
 from lrspin_des.cli.output import print_json, print_text
 from lrspin_des.errors import InputError
-
-
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
 
 
 def _gate(text: str | None) -> tuple[Any, ...] | None:
@@ -28,47 +24,45 @@ def command(
         Path, typer.Argument(metavar="LOG_OR_DIR", help="A run folder, or an Arrow file of clicks.")
     ],
     window: Annotated[
-        str | None, _option("--window", "W", "Pair clicks at most W apart, such as 1e6 or 2ns.")
+        str | None, option("--window", "W", "Pair clicks at most W apart, such as 1e6 or 2ns.")
     ] = None,
     slot: Annotated[
-        str | None, _option("--slot", "W", "Pair the first clicks in each slot of a grid W wide.")
+        str | None, option("--slot", "W", "Pair the first clicks in each slot of a grid W wide.")
     ] = None,
     trials: Annotated[
         bool, typer.Option("--trials", help="Count every trial, click or not; gives a p-value.")
     ] = False,
     gate: Annotated[
         str | None,
-        _option("--gate", "FROM:TO", "See only the clicks this long after a slot or trial starts."),
+        option("--gate", "FROM:TO", "See only the clicks this long after a slot or trial starts."),
     ] = None,
     pairing: Annotated[
-        str, _option("--pairing", "earliest|all", "In a window: one-to-one, or every pair.")
+        str, option("--pairing", "earliest|all", "In a window: one-to-one, or every pair.")
     ] = "earliest",
-    origin: Annotated[str, _option("--origin", "T", "Where the grid of slots starts.")] = "0",
+    origin: Annotated[str, option("--origin", "T", "Where the grid of slots starts.")] = "0",
     delay: Annotated[
-        str | None, _option("--delay", "D|auto", "t_bob = t_alice*(1 + drift) + delay.")
+        str | None, option("--delay", "D|auto", "t_bob = t_alice*(1 + drift) + delay.")
     ] = None,
-    drift: Annotated[
-        str, _option("--drift", "PPM|auto", "How much faster Bob's clock runs.")
-    ] = "0",
+    drift: Annotated[str, option("--drift", "PPM|auto", "How much faster Bob's clock runs.")] = "0",
     stations: Annotated[
-        str | None, _option("--stations", "A,B", "The two to compare; default: alice,bob.")
+        str | None, option("--stations", "A,B", "The two to compare; default: alice,bob.")
     ] = None,
     form: Annotated[
         str,
-        _option("--form", "SIGNS|any", "The CHSH form fixed beforehand, such as +++-."),
+        option("--form", "SIGNS|any", "The CHSH form fixed beforehand, such as +++-."),
     ] = "any",
     plot: Annotated[
-        Path | None, _option("--plot", "FILE", "Save the delay histogram: .png, .pdf or .svg.")
+        Path | None, option("--plot", "FILE", "Save the delay histogram: .png, .pdf or .svg.")
     ] = None,
     span: Annotated[
-        str | None, _option("--span", "T", "The histogram's half-width; default: ten windows.")
+        str | None, option("--span", "T", "The histogram's half-width; default: ten windows.")
     ] = None,
-    bins: Annotated[str | None, _option("--bins", "N", "The most bins it may have.")] = None,
+    bins: Annotated[str | None, option("--bins", "N", "The most bins it may have.")] = None,
     export_pairs: Annotated[
-        Path | None, _option("--export-pairs", "FILE", "Save the pairs: .csv or .parquet.")
+        Path | None, option("--export-pairs", "FILE", "Save the pairs: .csv or .parquet.")
     ] = None,
     export_counts: Annotated[
-        Path | None, _option("--export-counts", "FILE", "Save the counts: .csv or .parquet.")
+        Path | None, option("--export-counts", "FILE", "Save the counts: .csv or .parquet.")
     ] = None,
     force: Force = False,
     as_json: Json = False,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from lrspin_des._checks import refuse_overwrite, whole_number
-from lrspin_des.cli.options import Engine, Force, Json, Out, Seed, Threads, numbers
+from lrspin_des.cli.options import Engine, Force, Json, Out, Seed, Threads, numbers, option
 from lrspin_des.cli.output import print_json, print_table, print_text, progress_bar
 from lrspin_des.errors import InputError
 
@@ -14,27 +14,23 @@ FIGURE_FILE = "fringes.png"
 _LONG_ON_SIMPY = 10**7
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
-
-
 def command(
     out: Out,
     sources: Annotated[
         str,
-        _option("--sources", "X,X", "Source nodes, as --sources=-1,1; in a plane, as 0:0,2:2."),
+        option("--sources", "X,X", "Source nodes, as --sources=-1,1; in a plane, as 0:0,2:2."),
     ] = "-1,1",
     probabilities: Annotated[
-        str | None, _option("--probabilities", "P,P", "One a source; equal if omitted.")
+        str | None, option("--probabilities", "P,P", "One a source; equal if omitted.")
     ] = None,
     phases: Annotated[
-        str | None, _option("--phases", "E,E", "One a source, in units of pi; 0 if omitted.")
+        str | None, option("--phases", "E,E", "One a source, in units of pi; 0 if omitted.")
     ] = None,
-    lifetime: Annotated[str, _option("--lifetime", "T", "Ticks that each particle walks.")] = "100",
-    particles: Annotated[str, _option("--particles", "N", "Emissions, one at a time.")] = "10000",
+    lifetime: Annotated[str, option("--lifetime", "T", "Ticks that each particle walks.")] = "100",
+    particles: Annotated[str, option("--particles", "N", "Emissions, one at a time.")] = "10000",
     level: Annotated[
         str,
-        _option(
+        option(
             "--level",
             "full|trained-lattice|trained-particle",
             "Fringes emerge only at the full level; the others put them in by formula.",
@@ -42,7 +38,7 @@ def command(
     ] = "full",
     recall: Annotated[
         str,
-        _option(
+        option(
             "--recall",
             "R",
             "Our extension, not in the paper: the chance each tick that a particle takes back "
@@ -50,19 +46,19 @@ def command(
         ),
     ] = "0",
     fall: Annotated[
-        str, _option("--fall", "F", "A constant force along x1, in nodes a tick squared.")
+        str, option("--fall", "F", "A constant force along x1, in nodes a tick squared.")
     ] = "0",
     frequency: Annotated[
-        str, _option("--frequency", "OMEGA", "Of a harmonic force, in radians a tick.")
+        str, option("--frequency", "OMEGA", "Of a harmonic force, in radians a tick.")
     ] = "0",
     external_reset: Annotated[
         bool, typer.Option("--external-reset", help="Apply the printed reset where a force acts.")
     ] = False,
     wipe_every: Annotated[
-        str | None, _option("--wipe-every", "K", "Erase the nodes' memory every K emissions.")
+        str | None, option("--wipe-every", "K", "Erase the nodes' memory every K emissions.")
     ] = None,
     memory_limit: Annotated[
-        str, _option("--memory-limit", "GB", "The most that the nodes may take.")
+        str, option("--memory-limit", "GB", "The most that the nodes may take.")
     ] = "4",
     seed: Seed = None,
     engine: Engine = "simpy",
@@ -75,7 +71,6 @@ def command(
     Each particle is logged at the end of its lifetime, in order of emission.
     """
     from lrspin_des.apparatus.packet import Packet
-    from lrspin_des.engines.lattice_memory import check_memory
     from lrspin_des.engines.run import simulate
     from lrspin_des.experiments.slits import measure_fringes, slits
 
@@ -99,7 +94,6 @@ def command(
     )
     lattice: Any = apparatus["lattice"]
     emissions = whole_number(particles, "the number of particles", 1)
-    check_memory(lattice, packet, emissions, engine)
     refuse_overwrite(out / FIGURE_FILE, force)
     with progress_bar("Walking") as advance:
 
