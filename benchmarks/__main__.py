@@ -9,6 +9,8 @@ from pathlib import Path
 
 from benchmarks.harness import Figure
 
+ON_REQUEST = {"billion"}
+
 
 def row(figure: Figure) -> str:
     bounds = (("≥", figure.at_least), ("≤", figure.at_most))
@@ -24,7 +26,7 @@ def main(chosen: list[str]) -> None:
     if unknown := set(chosen) - set(known):
         sys.exit(f"no benchmark named {', '.join(sorted(unknown))}; there are: {', '.join(known)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    for name in chosen or known:
+    for name in chosen or [name for name in known if name not in ON_REQUEST]:
         print(f"\n## {name}\n\n| figure | measured | target | detail |\n|---|---|---|---|")
         for figure in importlib.import_module(f"benchmarks.{name}").measure():
             print(row(figure), flush=True)
