@@ -105,6 +105,8 @@ def _best_attempt(clocks: Clocks, first: int, second: int, with_drift: bool) -> 
         sample = take_sample(guessed, guessed.first_time(1) or 0)
         search = sample and chance.Search(sample.reach, sample.span, with_drift, len(guesses))
         if sample and search and (finding := find(sample, search)):
+            if finding.choice == "nearest" and guess != clocks.delay:
+                finding = replace(finding, choice="none")
             attempts.append(_Attempt(guessed, sample, finding))
             if finding.is_significant:
                 break
@@ -186,9 +188,10 @@ def _describe(attempt: _Attempt, line: Line) -> str:
         place += f" and a drift of {drift_ppm:.9g} ppm"
         if abs(attempt.offset(line) - delay) > abs(delay):
             place += f" (the clocks start {attempt.show(attempt.offset(line))} apart)"
+    expected = float(f"{peak.background:.3g}")
     evidence = (
         f"{peak.count:,} pairs within {attempt.show(peak.width)} where chance gives "
-        f"{peak.background:,.1f}, or {finding.significance:.1f} σ after allowing for the search"
+        f"{expected:,g}, or {finding.significance:.1f} σ after allowing for the search"
     )
     if finding.choice == "only":
         return f"There is one peak, at {place}: {evidence}."

@@ -16,7 +16,8 @@ _ROUNDS = 6
 _CHUNK_CLICKS = 1 << 16
 _FEWEST_PAIRS = 20
 """With fewer, their scatter says little about the error of a slope."""
-_DRIFT_SIGMAS = 4
+_DRIFT_SIGMAS = 5
+_NEGLIGIBLE_SMEAR = 1 / 8
 _LOST_SHARE = 0.3
 _LOST_SIGMAS = 4
 
@@ -71,8 +72,11 @@ class Fit:
         if self.pairs < _FEWEST_PAIRS:
             return abs(self.line.drift) * self.span > 2 * self.half_width
         inverse = np.linalg.pinv(self.information)
+        covered = self.span * math.sqrt(12 / max(inverse[1, 1] * self.pairs, 1e-300))
+        if abs(self.line.drift) * covered < _NEGLIGIBLE_SMEAR * self.half_width:
+            return False
         error = math.sqrt(max((inverse @ self.scatter @ inverse)[1, 1], 0))
-        return abs(self.line.drift) * self.span > _DRIFT_SIGMAS * error + 1e-3
+        return abs(self.line.drift) * self.span > _DRIFT_SIGMAS * error
 
     def level(self) -> Line:
         """The line with no drift through the middle of the pairs."""

@@ -1,5 +1,6 @@
 """The peaks among all the pairs near a line, at every width."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -58,9 +59,9 @@ class Survey:
         self._times, self._residuals = band.pairs() if band.size <= most else (empty, empty)
         self._sorted = np.sort(self._residuals)
 
-    def best(self, search: chance.Search) -> Peak | None:
+    def best(self, search: chance.Search, widest: float = math.inf) -> Peak | None:
         """The window that chance explains least well."""
-        windows = [self._quick(*each) for each in set(self._fullest_windows())]
+        windows = [self._quick(*each) for each in set(self._fullest_windows(widest))]
         best = None
         for quick in sorted(windows, key=lambda peak: (peak.log_p_in(search), peak.line)):
             # The full test only takes evidence away, so later windows cannot catch up.
@@ -92,14 +93,13 @@ class Survey:
     def _start_of(self, peak: Peak) -> int:
         return round(peak.line.offset - self._line.offset - (peak.width - 1) / 2)
 
-    def _fullest_windows(self) -> Iterator[tuple[int, int]]:
+    def _fullest_windows(self, widest: float) -> Iterator[tuple[int, int]]:
         """For each width: the fullest of all, and those nearer to the line, which need less."""
         reach = self.reach
         while reach >= self._resolution:
             first, end = np.searchsorted(self._sorted, [-reach, reach + 1])
             width = self._resolution
-            widest = min(2 * reach, self.reach / 4, self._span / 64) if end > first else 0
-            while width <= widest:
+            while end > first and width <= min(widest, 2 * reach, self.reach / 4, self._span / 64):
                 yield self._fullest(self._sorted[first:end], width)[1], width
                 width *= 2
             reach //= _NARROWING

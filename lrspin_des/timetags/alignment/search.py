@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ _WORTH_A_SURVEY = 18
 """A log likelihood ratio that noise seldom reaches, and that every significant peak exceeds."""
 _SHORT_SURVEY = 64
 """A survey of this many times fewer clicks sees as many times farther."""
+_TOOTH_NARROWING = 64
 _DOUBTFUL_RIVAL = math.log(0.01)
 _TALLER_SIGMAS = 4
 _NEAR_ZERO = 0.01
@@ -51,15 +52,24 @@ class Finding:
 
 def find(sample: Sample, search: chance.Search) -> Finding | None:
     peaks: list[Peak] = []
-    finding = None
+    finding = judged = None
     for found in _rounds(sample, search):
         peaks += found
         best = min(peaks, key=lambda peak: peak.log_p_in(search), default=None)
-        if best is not None and (finding is None or best is not finding.peak):
-            finding = judge(sample, search, best, peaks)
+        if best is not None and best is not judged:
+            finding, judged = judge(sample, search, best, peaks), best
         if finding and finding.is_settled:
             break
+    if finding and finding.is_significant and finding.choice == "only":
+        return _comb_within(sample, search, finding.peak) or finding
     return finding
+
+
+def _comb_within(sample: Sample, search: chance.Search, peak: Peak) -> Finding | None:
+    """A wide peak can be the envelope of many pulses, as with a blinking emitter."""
+    tooth = Survey(sample, peak.line).best(search, widest=peak.width / _TOOTH_NARROWING)
+    finding = tooth and judge(sample, search, tooth, ())
+    return finding if finding and finding.others else None
 
 
 def _rounds(sample: Sample, search: chance.Search) -> Iterator[list[Peak]]:
@@ -121,8 +131,16 @@ def judge(sample: Sample, search: chance.Search, peak: Peak, seen: Sequence[Peak
     if not contested:
         return Finding(peak, significance, "tallest", others)
     spacing = min(abs(each.offset - peak.line.offset) for each in others)
-    near = abs(peak.line.offset) < _NEAR_ZERO * spacing
-    return Finding(peak, significance, "nearest" if near else "none", others)
+    survey = Survey(sample, Line(0, peak.line.drift))
+    for line in survey.positions(peak):
+        if abs(line.offset) < _NEAR_ZERO * spacing:
+            rest = [
+                each
+                for each in (peak.line, *others)
+                if abs(each.offset - line.offset) > spacing / 2
+            ]
+            return Finding(survey.at(replace(peak, line=line)), significance, "nearest", rest)
+    return Finding(peak, significance, "none", others)
 
 
 def _is_significant(peak: Peak, search: chance.Search) -> bool:
