@@ -112,4 +112,5 @@ def _print_summary(conversion: "Conversion", out: Path) -> None:
     names = list(conversion.clicks)
     if len(names) > 1:
         pair = f" --stations {shlex.quote(','.join(names[:2]))}" if len(names) > 2 else ""
-        print_text(f"Next: lrspin analyze {shlex.quote(str(out))}{pair} --delay auto --window 2ns")
+        clocks = "--delay auto" + " --drift auto" * (len(conversion.files) == 2)
+        print_text(f"Next: lrspin analyze {shlex.quote(str(out))}{pair} {clocks} --window 2ns")

@@ -35,7 +35,7 @@ class _Attempt:
 
     def delay_and_drift(self, line: Line) -> tuple[int, float]:
         """A line of the sample in terms of the log's own times."""
-        drift_ppm = line.drift * 1e6
+        drift_ppm = float(f"{line.drift * 1e6:.15g}")
         # From the drift as it is reported: at 2.6e17 ps, its last digits are worth picoseconds.
         correction = Fraction(line.offset) - Fraction(drift_ppm) / 10**6 * self.sample.origin
         delay = self.clocks.delay + correction * (1 + Fraction(self.clocks.drift_ppm) / 10**6)
@@ -131,7 +131,7 @@ def _best_line(attempt: _Attempt, with_drift: bool) -> tuple[Line, float]:
         return fit.line, 0.0
     fit = follow(attempt.clocks, sample, fit)
     if fit.shows_drift:
-        return fit.line, fit.lost
+        return fit.tidy(), fit.lost
     return fit_sample(sample, replace(peak, line=fit.level()), with_drift=False).line, fit.lost
 
 
@@ -185,7 +185,7 @@ def _describe(attempt: _Attempt, line: Line) -> str:
     delay, drift_ppm = attempt.delay_and_drift(line)
     place = f"a delay of {attempt.show(delay)}"
     if drift_ppm:
-        place += f" and a drift of {drift_ppm:.9g} ppm"
+        place += f" and a drift of {drift_ppm:.12g} ppm"
         if abs(attempt.offset(line) - delay) > abs(delay):
             place += f" (the clocks start {attempt.show(attempt.offset(line))} apart)"
     expected = float(f"{peak.background:.3g}")

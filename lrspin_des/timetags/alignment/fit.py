@@ -68,12 +68,24 @@ class Fit:
     lost: float = 0.0
 
     @property
+    def covered(self) -> float:
+        """The length of time over which the pairs are spread."""
+        if not self.pairs:
+            return self.span
+        mean, square = self.information[1] / self.information[0, 0]
+        return self.span * math.sqrt(12 * max(square - mean**2, 0))
+
+    def tidy(self) -> Line:
+        """The line with only those digits of its drift that matter, so that it can be retyped."""
+        digits = math.ceil(math.log10(1000 * (self.covered + self.span) / self.half_width))
+        return self.line._replace(drift=round(self.line.drift, digits))
+
+    @property
     def shows_drift(self) -> bool:
         if self.pairs < _FEWEST_PAIRS:
             return abs(self.line.drift) * self.span > 2 * self.half_width
         inverse = np.linalg.pinv(self.information)
-        covered = self.span * math.sqrt(12 / max(inverse[1, 1] * self.pairs, 1e-300))
-        if abs(self.line.drift) * covered < _NEGLIGIBLE_SMEAR * self.half_width:
+        if abs(self.line.drift) * self.covered < _NEGLIGIBLE_SMEAR * self.half_width:
             return False
         error = math.sqrt(max((inverse @ self.scatter @ inverse)[1, 1], 0))
         return abs(self.line.drift) * self.span > _DRIFT_SIGMAS * error
