@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 
 import lrspin_des as lr
-from lrspin_des.timetags.format import LogInfo
+from lrspin_des.timetags.format import FORMAT_VERSION, LogInfo
 from lrspin_des.timetags.log import click_rows
 from lrspin_des.timetags.writer import RunWriter
 
@@ -113,3 +115,19 @@ def test_bad_tables_name_the_cause(change, message):
 def test_a_newer_format_is_refused():
     with pytest.raises(lr.InputError, match=r"version 2.*upgrade"):
         lr.load(pa.table(PLAIN, metadata={"lrspin.format_version": "2"}))
+
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize(("kind", "unit"), [("simulated", "tick"), ("converted", "ps")])
+def test_a_log_of_every_released_format_opens_whole(version, kind, unit):
+    """The folders are as that version wrote them. Never write them again."""
+    folder = FIXTURES / f"format-{version}" / kind
+    log = lr.load(folder)
+    assert (log.complete, log.info.time_unit, log.stations) == (True, unit, ("alice", "bob"))
+    for name in ("clicks", "settings"):
+        expected = pd.read_csv(folder / f"{name}.csv")
+        pd.testing.assert_frame_equal(getattr(log, name).astype(expected.dtypes), expected)
+    assert lr.analyze(log, trials=True).trials == len(log.settings) // 2
