@@ -115,7 +115,7 @@ def sfifteen_words_text(folder, time, channel):
 
 def sfifteen_halves_text(folder, time, channel):
     lines = (f"{w % 2**32:08X}\r\n{w >> 32:08X}\r\n" for w in sfifteen_words(time, channel))
-    (folder / "tags.a0").write_bytes("".join(lines).encode())
+    (folder / "tags.a0").write_bytes("".join(lines).encode("utf-16"))
     return folder / "tags.a0", {}
 
 

@@ -116,6 +116,10 @@ def coarse_grid(rng):
     return np.rint(rng.integers(10**6, size=1000) * 80.955)
 
 
+def sparse_on_a_grid(rng):
+    return np.rint(rng.integers(10**9, size=700) * 1953.125)
+
+
 def shared_ramp(rng):
     return SECOND * np.sqrt(rng.random(500))
 
@@ -124,7 +128,7 @@ def few(rng):
     return rng.integers(MILLISECOND, size=30)
 
 
-@pytest.mark.parametrize("clicks", [bursts, coarse_grid, shared_ramp, few])
+@pytest.mark.parametrize("clicks", [bursts, coarse_grid, sparse_on_a_grid, shared_ramp, few])
 def test_the_habits_of_unrelated_streams_make_no_peak(clicks, quick):
     for seed in range(4):
         rng = np.random.default_rng(seed)
@@ -147,6 +151,11 @@ def test_of_equal_peaks_only_one_next_to_zero_is_chosen(offset, quick):
     )
     assert found.status == "several"
     assert (found.delay is None) == (offset > 10**4)
+
+
+def test_twenty_pairs_show_a_drift():
+    found = align_clocks(log_of(*streams(13, 20, 20, offset=SECOND // 2, drift_ppm=90)))
+    assert_on_line(found, SECOND // 2, 90, pairs=20)
 
 
 def test_a_log_in_ticks():

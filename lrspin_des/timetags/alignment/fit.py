@@ -13,6 +13,7 @@ from lrspin_des.timetags.alignment.sample import MAX_SPAN, Clocks, Sample
 
 _SIDE_WINDOWS = 4
 _ROUNDS = 6
+_WIDENINGS = 3
 _CHUNK_CLICKS = 1 << 16
 _FEWEST_PAIRS = 20
 """With fewer, their scatter says little about the error of a slope."""
@@ -103,10 +104,23 @@ def _stepped(line: Line, information: Matrix, pull: Matrix, span: int, with_drif
     return line.moved(float(shift), float(turn) / span)
 
 
+def _whole_peak(sample: Sample, peak: Peak) -> tuple[int, _Moments]:
+    """A half-width that takes in the peak's flanks, which are what fix its position."""
+    half_width = max(peak.width, 2 * sample.resolution)
+    moments = _Moments.of(*sample.exact, peak.line, half_width, sample.span)
+    for _ in range(_WIDENINGS):
+        if moments.count > len(sample.a):
+            break
+        wider = _Moments.of(*sample.exact, peak.line, 2 * half_width, sample.span)
+        if wider.excess < 1.1 * moments.excess + 3 * math.sqrt(wider.count):
+            break
+        half_width, moments = 2 * half_width, wider
+    return half_width, moments
+
+
 def fit_sample(sample: Sample, peak: Peak, with_drift: bool) -> Fit:
-    span, half_width = sample.span, max(peak.width, 2 * sample.resolution)
-    line = peak.line
-    moments = _Moments.of(*sample.exact, line, half_width, span)
+    span, line = sample.span, peak.line
+    half_width, moments = _whole_peak(sample, peak)
     for _ in range(_ROUNDS if moments.excess else 0):
         moved = _stepped(line, moments.information, moments.pull, span, with_drift)
         step = max(abs(moved.at(end) - line.at(end)) for end in (0, span))

@@ -18,6 +18,8 @@ MAX_SPAN = 2**60
 _ROUNDING_PS = 8
 """How far a time can be from its tagger's grid after a trip through float64 seconds."""
 _GRID_CLICKS = 50_000
+_EQUAL_GAPS = 3
+_COARSEST_TAGGER_PS = 2000
 _FINEST_GRID = 20
 """Steps of more than this share of the time between clicks are a source's rhythm, not a grid."""
 _BLURRED_AT_ONCE = 1 << 20
@@ -84,7 +86,7 @@ def take_sample(clocks: Clocks, second_start: int) -> Sample | None:
         return None
     a -= origin
     b -= origin
-    grids = [_grid_step(times, _ROUNDING_PS if physical else 0) for times in (a, b)]
+    grids = [_grid_step(times, physical) for times in (a, b)]
     blurred = [_blurred(*each) for each in zip((a, b), grids, (0, 1), strict=True)]
     return Sample(origin, blurred[0], blurred[1], (a, b), reach, max(grids))
 
@@ -118,17 +120,18 @@ def _between(clocks: Clocks, start: int, stop: int) -> Times | None:
     return np.concatenate(parts)
 
 
-def _grid_step(times: Times, rounding: int) -> int:
+def _grid_step(times: Times, physical: bool) -> int:
+    """The step of the tagger's grid. With too few clicks to show it, the most that it could be."""
     gaps = np.sort(np.diff(times[:_GRID_CLICKS]))
+    step = int(np.gcd.reduce(gaps))
     steps = np.diff(gaps)
-    steps = steps[steps > rounding]
-    if not len(steps) or steps.min() * _FINEST_GRID > gaps.mean():
-        return 1
-    smallest = steps.min()
-    # Rounding makes the smallest step an underestimate.
-    return (
-        round(np.median(steps[steps <= smallest + 2 * rounding])) if smallest > 2 * rounding else 1
-    )
+    distinct = steps[steps > _ROUNDING_PS]
+    # A step such as 80.955 ps has no common divisor, but gaps still differ by multiples of it.
+    if physical and len(distinct) and distinct.min() > 2 * _ROUNDING_PS:
+        least = round(np.median(distinct[distinct <= distinct.min() + 2 * _ROUNDING_PS]))
+        evident = len(steps) - len(distinct) >= _EQUAL_GAPS
+        step = max(step, least if evident else min(least, _COARSEST_TAGGER_PS))
+    return step if 0 < step * _FINEST_GRID <= gaps.mean() else 1
 
 
 def _blurred(times: Times, step: int, seed: int) -> Times:

@@ -33,7 +33,7 @@ def _ahead(items: Iterator[T]) -> Generator[T, None, None]:
 
 
 def store(inputs: Sequence[Input], sorter: Sorter, advance: Advance) -> None:
-    kinds = Kinds()
+    kinds, done = Kinds(), 0.0
     sizes = [each.reading.path.stat().st_size for each in inputs]
     for number, source in enumerate(inputs):
         reading = source.reading
@@ -43,7 +43,9 @@ def store(inputs: Sequence[Input], sorter: Sorter, advance: Advance) -> None:
                     source.tally(tags)
                     sorter.add(tags.time, kinds.encode(tags, reading), number)
                     source.extend(int(tags.time[0]), int(tags.time[-1]))
-                    advance((sum(sizes[:number]) + reading.progress * sizes[number]) / sum(sizes))
+                    # A file with an array for each detector is gone through once for each.
+                    done = max(done, sum(sizes[:number]) + reading.progress * sizes[number])
+                    advance(done / sum(sizes))
         source.kinds = kinds.finish_file(reading)
         if not source.kinds:
             raise reading.error("holds no time tags" + "; it is truncated" * reading.truncated)

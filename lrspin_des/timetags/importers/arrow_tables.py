@@ -100,6 +100,9 @@ def _read(
     if len(set(schema.names)) < len(schema.names):
         raise reading.error("has two columns of the same name")
 
+    if decode_info(schema, str(reading.path)).has_settings:
+        reading.warn("comes from a run with a settings.arrow, which is not carried over")
+
     def columns(positions: Sequence[int]) -> Iterator[list[NDArray[Any]]]:
         names = [schema.names[position] for position in positions]
         for batch in batches(names):

@@ -139,7 +139,7 @@ class _Parser:
 
     def _could_be_start(self, line: bytes, before: Sequence[bytes]) -> bool:
         cells = self._split(line)
-        unfinished = cells and re.fullmatch(r"[0-9.,]*[eE]?[+-]?|\ufffd", cells[-1])
+        unfinished = cells and re.fullmatch(r"[0-9.,]*[eE]?[+-]?\ufffd?", cells[-1])
         return len(cells) < len(self._split(before[-1])) or bool(unfinished)
 
     def _lacks_digits(self, line: bytes, before: Sequence[bytes]) -> bool:

@@ -4,6 +4,7 @@ A word holds the time in 1/256 ns from bit 10 up, a dummy flag in bit 4, and a m
 detectors that fired in bits 0 to 3.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from fractions import Fraction
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from lrspin_des.timetags.importers import scale
 from lrspin_des.timetags.importers.reading import Reading, Tags, mostly_rising
-from lrspin_des.timetags.text.decoding import line_blocks, looks_like_text
+from lrspin_des.timetags.text.decoding import line_blocks, looks_like_text, narrowed
 
 Words = NDArray[np.uint64]
 
@@ -55,7 +56,7 @@ def recognises(start: bytes) -> bool:
     if not looks_like_text(start):
         words = _binary_sample(start)[0]
         return len(words) >= _CONVINCING_WORDS and _is_plausible(words)
-    lines = start.removeprefix(b"\xef\xbb\xbf").split()[:-1]
+    lines = narrowed(start).split()[:-1]
     hexadecimal = [line for line in lines if _HEX_LINE.fullmatch(line)]
     # Without a letter, they may as well be decimal times.
     lettered = any(not line.isdigit() for line in hexadecimal)
@@ -95,11 +96,11 @@ def _hexadecimal(reading: Reading) -> Iterator[Words]:
     line, digits, spare = 1, 0, b""
     with reading.path.open("rb") as file:
         for block in line_blocks(file, str(reading.path)):
-            block = block.removeprefix(b"\xef\xbb\xbf")
+            block = block.removeprefix(codecs.BOM_UTF8)
             if not block.strip():
                 continue
             digits = digits or (16 if len(block.split(None, 1)[0]) > 8 else 8)
-            if not block.endswith(b"\n") and len(block.strip()) < digits:
+            if not block.endswith(b"\n") and (len(block.strip()) < digits or not block.isascii()):
                 spare += b"\0"
                 break
             block = block if block.endswith(b"\n") else block + b"\n"

@@ -32,10 +32,16 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def looks_like_text(start: bytes) -> bool:
+def narrowed(start: bytes) -> bytes:
+    """The start of a file with one byte a digit, and with no byte-order mark."""
     sample = start[:_SAMPLE_BYTES]
     if encoding := _wide_encoding(sample):
         sample = sample.decode(encoding, "replace").encode()
+    return sample.removeprefix(codecs.BOM_UTF8)
+
+
+def looks_like_text(start: bytes) -> bool:
+    sample = narrowed(start)
     text = sample.rstrip(_PADDING) if b"\n" in sample else sample
     return len(text) - len(text.translate(None, _CONTROLS)) <= len(text) // 100
 
@@ -73,3 +79,5 @@ def _narrow_chunks(file: BinaryIO) -> Iterator[bytes]:
     while chunk:
         yield decoder.decode(chunk).encode() if decoder else chunk
         chunk = file.read(BLOCK_BYTES)
+    if decoder:
+        yield decoder.decode(b"", final=True).encode()  # Half a character shows a file was cut.
