@@ -8,6 +8,8 @@ from tolerance import assert_within_error
 import lrspin_des
 from lrspin_des import InputError, align_clocks, analyze, convert
 from lrspin_des.timetags.alignment import coarse, sample
+from lrspin_des.timetags.alignment.pairs import Line
+from lrspin_des.timetags.alignment.zoom import zoom
 
 MILLISECOND = 10**9
 TAGGER_START = 260182250071800102
@@ -28,14 +30,15 @@ def assert_on_line(found, offset, drift_ppm, pairs=5000, jitter=1000, **where):
 
 def two_taggers(folder, offset, drift_ppm):
     """A second of a simulated singlet run, with a tenth of the clicks paired, as two files."""
-    period, emissions = 2 * 10**6, 500_000
+    pairs, period = 5000, SECOND // 5000
     apparatus = lrspin_des.bell_test(
-        "quantum", distance=period / 10, period=period, efficiency=0.1, jitter=1000
+        "quantum", distance=period / 10, period=period, dark_rate=45_000 / SECOND, jitter=1000
     )
-    clicks = lrspin_des.simulate(apparatus, emissions, seed=6, engine="compiled").clicks
+    clicks = lrspin_des.simulate(apparatus, pairs, seed=6, hidden=True).clicks
     # The simulator emits like a metronome. A laboratory's source emits at random.
-    emitted = np.sort(np.random.default_rng(6).integers(SECOND, size=emissions))
-    clicks["time"] = emitted[clicks["time"] // period] + clicks["time"] % period
+    shifts = np.random.default_rng(6).integers(SECOND, size=pairs) - period * np.arange(pairs)
+    paired = clicks["emission"] >= 0
+    clicks.loc[paired, "time"] += shifts[clicks.loc[paired, "emission"]]
     clicks["channel"] = 1 + 2 * clicks["setting"] + (clicks["outcome"] < 0)
     late = clicks["station"] == "bob"
     drifted = np.rint(clicks["time"] * drift_ppm * 1e-6).astype(np.int64)
@@ -72,6 +75,16 @@ def test_the_line_is_found_down_to_the_jitter(offset, drift_ppm, start):
     assert found.status == "peak"
     assert_on_line(found, offset, drift_ppm, start=start)
     assert json.loads(json.dumps(found.to_dict()))["delay"] == found.delay
+
+
+def test_a_narrow_peak_is_not_lost_while_zooming_in():
+    rng = np.random.default_rng(0)
+    for seed in range(40):
+        offset, drift = rng.uniform(-1e6, 1e6), rng.uniform(-1e-6, 1e-6)
+        a, b = map(np.sort, streams(seed, 2000, 18000, SECOND, round(offset), drift * 1e6, 0))
+        _, line = zoom(a, b, Line(), 3e7, resolution=1, with_drift=True)
+        # It may stop once its window is too narrow to hold even one accidental pair.
+        assert abs(line.at(SECOND) - offset - drift * SECOND) < SECOND / (len(a) * len(b))
 
 
 def test_recordings_that_start_together_may_count_from_different_epochs():
