@@ -50,13 +50,13 @@ def bare_simpy(pairs: int, env: simpy.Environment) -> None:
     env.run()
 
 
-def numpy_sampler(pairs: int, seed: int = 1) -> np.ndarray:
+def numpy_sampler(pairs: int, block: int) -> np.ndarray:
     """The paper's Bell test in vectorised NumPy, with no log.
 
     Returns the number of pairs and the sum of their products by setting pair. Arrival times are
-    drawn and dropped. It works in blocks that fit the cache, which is its fastest form.
+    drawn and dropped.
     """
-    random, block, distance = np.random.default_rng(seed), 2**15, 2e10
+    random, distance = np.random.default_rng(1), 2e10
     totals = np.zeros((2, 4))
     for start in range(0, pairs, block):
         size = min(block, pairs - start)

@@ -22,11 +22,6 @@ class CountingEnvironment(simpy.Environment):
         super().step()
 
 
-def logged(apparatus: lr.Apparatus, emissions: int, engine: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        lr.simulate(apparatus, emissions, folder, seed=1, engine=engine)
-
-
 def check_agreement() -> None:
     ours, bare = CountingEnvironment(), CountingEnvironment()
     log = lr.simulate(lr.bell_test(), 2000, seed=1, env=ours)
@@ -36,7 +31,7 @@ def check_agreement() -> None:
     if not log.clicks.equals(lr.simulate(lr.bell_test(), 2000, seed=1, engine="compiled").clicks):
         raise RuntimeError("the engines disagree")
     found = lr.analyze(lr.stream(lr.bell_test(), 10**6, seed=1), trials=True).correlations
-    pairs, products = numpy_sampler(10**6)
+    pairs, products = numpy_sampler(10**6, block=2**15)
     if (np.abs(found.e - products / pairs) > 6 * found.error).any():
         raise RuntimeError("the NumPy sampler gives other correlations")
 
@@ -48,12 +43,22 @@ def ratio(name: str, ours: float, theirs: float, target: float, unit: str = "pai
 
 def measure() -> list[Figure]:
     check_agreement()
+    # The runs are deleted at the end, outside the timing.
+    with tempfile.TemporaryDirectory() as folder:
+        return compare(folder)
+
+
+def compare(folder: str) -> list[Figure]:
+    def logged(apparatus: lr.Apparatus, emissions: int, engine: str) -> None:
+        lr.simulate(apparatus, emissions, tempfile.mkdtemp(dir=folder), seed=1, engine=engine)
+
     bell, cascade = lr.bell_test(), lr.cascade([0, 60, 135])
     rivals = {
         "simpy": (SLOW, partial(logged, bell, SLOW, "simpy")),
         "bare": (SLOW, lambda: bare_simpy(SLOW, simpy.Environment())),
         "compiled": (FAST, partial(logged, bell, FAST, "compiled")),
-        "numpy": (FAST, partial(numpy_sampler, FAST)),
+        "whole arrays": (FAST, partial(numpy_sampler, FAST, block=FAST)),
+        "blocks that fit the cache": (FAST, partial(numpy_sampler, FAST, block=2**15)),
         "simpy cascade": (SLOW, partial(logged, cascade, SLOW, "simpy")),
         "compiled cascade": (FAST // 3, partial(logged, cascade, FAST // 3, "compiled")),
     }
@@ -71,7 +76,10 @@ def measure() -> list[Figure]:
         if "sequence" in rate
         else Figure(title, None, "sequence is not installed"),
         ratio("compiled engine / SimPy engine", rate["compiled"], rate["simpy"], 150),
-        ratio("compiled engine / NumPy sampler with no log", rate["compiled"], rate["numpy"], 2),
+        *(
+            ratio(f"compiled engine / NumPy sampler on {form}", rate["compiled"], rate[form], 2)
+            for form in ("whole arrays", "blocks that fit the cache")
+        ),
         ratio(
             "compiled / SimPy on three magnets",
             rate["compiled cascade"],

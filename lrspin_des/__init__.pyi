@@ -22,7 +22,7 @@ from .physics.spinor import polarization_from_spinor, spinor_from_polarization
 from .plots.apparatus import draw
 from .sweeps.sweep import sweep
 from .timetags.alignment import Alignment, align_clocks
-from .timetags.convert import convert
+from .timetags.convert import Conversion, convert
 from .timetags.log import Log, load
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "Apparatus",
     "Audit",
     "BeamStop",
+    "Conversion",
     "DataWarning",
     "DeRaedt",
     "Detector",

@@ -1,4 +1,4 @@
-from lrspin_des.cli.app import main
+from lrspin_des.cli.app import program
 
 if __name__ == "__main__":
-    main()
+    program()

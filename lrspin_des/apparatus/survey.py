@@ -82,6 +82,10 @@ class Survey:
         }
         for entity in self.entities:
             self._follow(entity)
+        self.ahead_of_fields: set[Entity] = set()
+        for entity in reversed(self.entities):
+            if isinstance(entity, Region) or entity in self.ahead_of_fields:
+                self.ahead_of_fields.update(self.beams[entity].senders)
         self.longest_journey = max(beam.latest for beam in self.beams.values())
         self.period = apparatus.period or min(
             10 ** math.ceil(math.log10(max(2 * self.longest_journey, 1))), LATEST_TIME

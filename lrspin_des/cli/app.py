@@ -1,6 +1,7 @@
 """Gathers the subcommands, and turns errors and warnings into single lines."""
 
 import functools
+import gc
 import importlib
 import pkgutil
 import sys
@@ -86,3 +87,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _fail(f"{error.filename}: {error.strerror}" if error.filename else error, error)
         except MemoryError as error:
             _fail("not enough memory for this input", error)
+
+
+def program() -> None:
+    """`main`, in a process of its own."""
+    # The libraries make so many lasting objects that collecting garbage, while they load and
+    # again at exit, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

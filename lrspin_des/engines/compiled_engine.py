@@ -6,14 +6,16 @@ import numpy as np
 
 from lrspin_des.apparatus.detectors import BeamStop, Detector
 from lrspin_des.apparatus.entity import Entity, PortKey
+from lrspin_des.engines import straight_pairs
 from lrspin_des.engines.emitters import Emitter
 from lrspin_des.engines.plan import Plan, has_hook
+from lrspin_des.engines.readout import Arrivals
 from lrspin_des.engines.stage import Load
 from lrspin_des.errors import InputError
 from lrspin_des.physics.state import PARTICLE, Particles
 
 _STEPS_IN_A_BATCH = 2 * 10**7
-_CACHED_BATCH = 2**14
+_USUAL_BATCH = 2**16
 _OPAQUE = np.dtype((np.void, PARTICLE.itemsize))
 
 
@@ -27,13 +29,23 @@ def check_compiles(plan: Plan) -> None:
 
 
 def default_batch_size(plan: Plan) -> int:
-    """Small enough for the processor's cache, unless many entities each need a call."""
-    size = min(max(_CACHED_BATCH, 256 * len(plan.stages)), 2**19)
+    """Large enough that threads seldom wait for the GIL; larger if many entities need calls."""
+    size = min(max(_USUAL_BATCH, 256 * len(plan.stages)), 2**19)
     return max(min(size, int(_STEPS_IN_A_BATCH / plan.steps_per_emission())), 1)
 
 
-def arrivals(plan: Plan, start: int, stop: int) -> dict[Entity, Particles]:
+def keep_freed_memory() -> None:
+    """Make glibc reuse a batch's memory, instead of faulting in new pages for each one.
+
+    It keeps freed blocks up to the size of the largest that it has seen freed, at most 32 MB.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
+def arrivals(plan: Plan, start: int, stop: int) -> Arrivals:
     """The particles of emissions `start` to `stop` at each detector that any of them reach."""
+    if clicks := straight_pairs.registered(plan, start, stop):
+        return clicks
     waiting: dict[Entity, list[Load]] = {}
     arrived: dict[Entity, Particles] = {}
     for entity, stage in plan.stages.items():

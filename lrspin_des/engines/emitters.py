@@ -1,6 +1,9 @@
 """Sources as stages."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from lrspin_des.apparatus.entity import PortKey
 from lrspin_des.apparatus.sources import MOTIONS, PairSource, ParticleSource, Source
@@ -62,6 +65,13 @@ class PairEmitter(Emitter):
 
     def emit(self, start: int, stop: int) -> dict[PortKey, Load]:
         left, right = self._launch("left", start, stop), self._launch("right", start, stop)
-        shares = [self.entity.preparation.get(kind, 0.0) for kind in emission.PREPARATIONS]
-        emission.prepare_pairs(left, right, self.key, np.cumsum(shares))
+        emission.prepare_pairs(left, right, self.key, self._cumulative())
         return {"left": Load(left), "right": Load(right)}
+
+    def arguments(self) -> tuple[Any, ...]:
+        """What a kernel needs to emit these pairs itself."""
+        timing = self.context.epoch, self.context.survey.period
+        return tuple(self._blanks.values()), *timing, self.key, self._cumulative()
+
+    def _cumulative(self) -> NDArray[np.float64]:
+        return np.cumsum([self.entity.preparation.get(kind, 0.0) for kind in emission.PREPARATIONS])

@@ -16,13 +16,14 @@ from lrspin_des.engines.actors import Floor
 from lrspin_des.engines.cluster import remote_cores
 from lrspin_des.engines.ordering import Queue, merged, sliced
 from lrspin_des.engines.plan import Plan
+from lrspin_des.engines.readout import Arrivals
 from lrspin_des.engines.simpy_engine import SimpyRun
 from lrspin_des.physics.detection import survive_dead_time
 from lrspin_des.timetags.format import Rows
 
 Progress = Callable[[int, int], None]
 
-_BATCHES_FOR_A_WORKER = {"simpy": 1, "compiled": 16}
+_BATCHES_FOR_A_WORKER = {"simpy": 1, "compiled": 4}
 
 
 class Chunk(NamedTuple):
@@ -93,6 +94,7 @@ class Job:
         else:
             serial = plan.remembering() or not all(each.threadsafe for each in plan.emitters)
             threads = 1 if serial else self.threads or local_cores()
+            compiled_engine.keep_freed_memory()
             # The caller's thread writes while these compute.
             with ThreadPoolExecutor(threads) as pool:
                 futures = (
@@ -110,7 +112,7 @@ def run_range(plan: Plan, engine: str, with_settings: bool, start: int, stop: in
     return Chunk(stop, clicks, plan.readout.trial_starts(start, stop) if with_settings else None)
 
 
-def _chunk(plan: Plan, with_settings: bool, arrivals: Any, start: int, stop: int) -> Chunk:
+def _chunk(plan: Plan, with_settings: bool, arrivals: Arrivals, start: int, stop: int) -> Chunk:
     settings = plan.readout.trial_starts(start, stop) if with_settings else None
     return Chunk(stop, plan.readout.clicks(arrivals, start, stop), settings)
 

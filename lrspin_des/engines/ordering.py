@@ -13,10 +13,8 @@ Integers = NDArray[np.int64]
 
 
 @rule
-def _before(time: Integers, station: NDArray[np.int16], tie: Integers, i: int, j: int) -> bool:
-    if time[np.uint64(i)] != time[np.uint64(j)]:  # Unsigned, so no index is checked for its sign.
-        return bool(time[np.uint64(i)] < time[np.uint64(j)])
-    return bool(station[i] < station[j] or (station[i] == station[j] and tie[i] < tie[j]))
+def _wins_tie(station: int, tie: int, other_station: int, other_tie: int) -> bool:
+    return station < other_station or (station == other_station and tie < other_tie)
 
 
 @kernel
@@ -26,7 +24,10 @@ def _merge_order(time: Integers, station: NDArray[np.int16], tie: Integers) -> I
     starts = np.empty(size + 2, np.int64)
     starts[0], runs = 0, 1
     for row in range(1, size):
-        if _before(time, station, tie, row, row - 1):
+        if time[row] < time[row - 1] or (
+            time[row] == time[row - 1]
+            and _wins_tie(station[row], tie[row], station[row - 1], tie[row - 1])
+        ):
             starts[runs] = row
             runs += 1
     order, spare = np.arange(size), np.empty(size, np.int64)
@@ -37,10 +38,13 @@ def _merge_order(time: Integers, station: NDArray[np.int16], tie: Integers) -> I
             starts[pair] = out = left
             right = middle
             while left < middle and right < end:
+                # Unsigned indices need no check of their sign.
+                i, j = np.uint64(order[np.uint64(left)]), np.uint64(order[np.uint64(right)])
                 # Which station clicks first is a coin toss, so this must not be a branch.
-                i, j = order[np.uint64(left)], order[np.uint64(right)]
-                from_right = int(_before(time, station, tie, j, i))
-                spare[out] = i + (j - i) * from_right
+                from_right = int(time[j] < time[i])
+                if time[j] == time[i]:
+                    from_right = int(_wins_tie(station[j], tie[j], station[i], tie[i]))
+                spare[np.uint64(out)] = np.int64(i) + (np.int64(j) - np.int64(i)) * from_right
                 left, right, out = left + 1 - from_right, right + from_right, out + 1
             rest = left if left < middle else right
             for k in range(end - out):
@@ -76,15 +80,19 @@ def merged(parts: Sequence[Rows]) -> Rows | None:
     return {name: _gather(column, order) for name, column in rows.items()}
 
 
-def interleaved(stations: Sequence[Rows]) -> Rows | None:
-    """Like `merged`, for the rows of one station after another, which often share their times."""
-    if not stations or any((each["time"] != stations[0]["time"]).any() for each in stations[1:]):
-        return merged(stations)
-    if (np.diff(stations[0]["time"]) <= 0).any():
-        return merged(stations)
-    return {
-        name: np.column_stack([each[name] for each in stations]).ravel() for name in stations[0]
-    }
+@kernel
+def interleaved(
+    times: Integers, stations: NDArray[np.int16], settings: NDArray[np.int16]
+) -> tuple[Integers, NDArray[np.int16], NDArray[np.int16]]:
+    """Time, station and setting for stations that share their times; `settings` has a row each."""
+    count = len(stations)
+    time = np.empty(settings.size, np.int64)
+    station, setting = np.empty(settings.size, np.int16), np.empty(settings.size, np.int16)
+    for k in range(count):
+        for i in range(len(times)):
+            row = np.uint64(i * count + k)
+            time[row], station[row], setting[row] = times[i], stations[k], settings[k, i]
+    return time, station, setting
 
 
 class Queue:

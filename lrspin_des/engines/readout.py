@@ -16,12 +16,17 @@ from lrspin_des.errors import InputError
 from lrspin_des.physics import detection
 from lrspin_des.physics.random import LARGEST_NORMAL, settings_of
 from lrspin_des.physics.state import ORIGIN_BITS, Particles
-from lrspin_des.timetags.format import Rows
+from lrspin_des.timetags.format import SETTING_COLUMNS, Rows
 
 MOST_DARK_COUNTS = 10**6
 """In one trial at one detector."""
 
+Registered = tuple[NDArray[Any], ...]
+"""Arrivals that `detection.register` has turned into columns already."""
+Arrivals = Mapping[Entity, Particles | Registered]
+
 _ORIGIN = _DARK = 2**ORIGIN_BITS - 1
+_CLICK = ("time", "identity", "setting", "outcome")
 _POSITION = ("x1", "x2", "x3")
 _POLARIZATION = ("mu1", "mu2", "mu3")
 _MOMENTUM = ("v1", "v2", "v3")
@@ -51,6 +56,11 @@ class Readout:
         self._has_dead_time = bool(self.dead_times.any())
         self._jitter = int(LARGEST_NORMAL * max(each.jitter for each in detectors)) + 1
         self._clocks = {each._clock() for each in detectors}
+        self._same_trials: dict[tuple[int, tuple[int, float, int]], list[int]] = {}
+        for code, station in enumerate(self.stations):
+            if station.has_trials:
+                timing = station.slot_offset, station.detectors[0]._clock()
+                self._same_trials.setdefault(timing, []).append(code)
         self.extra_columns: dict[str, DTypeLike] = {}
         if any(isinstance(each, Screen) for each in detectors):
             self.extra_columns |= dict.fromkeys(_POSITION, np.float64)
@@ -65,13 +75,11 @@ class Readout:
         # Rounding can step a drifting clock back, by less than this margin.
         return min(int(detection.read_clock(time - 64, *clock)[0]) for clock in self._clocks)
 
-    def clicks(self, arrivals: Mapping[Entity, Particles], start: int, stop: int) -> Rows | None:
+    def clicks(self, arrivals: Arrivals, start: int, stop: int) -> Rows | None:
         """Sorted rows for these arrivals, and for the dark counts of emissions start to stop."""
         return merged(list(self._clicks(arrivals, start, stop)))
 
-    def _clicks(
-        self, arrivals: Mapping[Entity, Particles], start: int, stop: int
-    ) -> Iterator[Rows]:
+    def _clicks(self, arrivals: Arrivals, start: int, stop: int) -> Iterator[Rows]:
         for number, (code, detector) in enumerate(self._detectors):
             found = []
             if detector in arrivals:
@@ -88,10 +96,16 @@ class Readout:
                     rows[name] = np.full(size, -1 if name == "emission" else np.nan)
                 yield rows
 
-    def _registered(self, detector: Detector, particles: Particles) -> Rows:
-        key = self._context.key(detector, "detection")
-        clicked, *columns = detection.register(particles, key, detector.efficiency, detector.jitter)
-        rows = dict(zip(("time", "identity", "setting", "outcome"), columns, strict=True))
+    def response(self, detector: Detector) -> tuple[int, float, float]:
+        return self._context.key(detector, "detection"), detector.efficiency, detector.jitter
+
+    def _registered(self, detector: Detector, particles: Particles | Registered) -> Rows:
+        if isinstance(particles, tuple):
+            return dict(zip(_CLICK, particles, strict=False))
+        room = detection.empty_clicks(len(particles))
+        count = detection.register(particles, self.response(detector), room, 0)
+        *columns, clicked = (column[:count] for column in room)
+        rows = dict(zip(_CLICK, columns, strict=True))
         if isinstance(detector, Screen):
             rows.update(zip(_POSITION, particles["position"][clicked].T, strict=True))
         if self._hidden and len(clicked):
@@ -129,19 +143,16 @@ class Readout:
     def trial_starts(self, start: int, stop: int) -> Rows | None:
         """Sorted rows of settings.arrow. They follow from the seed, so no particle is needed."""
         emissions = np.arange(start, stop)
-        return interleaved(
-            [
-                {
-                    "time": detection.read_clock(
-                        self._slot_starts(station, emissions), *station.detectors[0]._clock()
-                    ),
-                    "station": np.full(len(emissions), code, np.int16),
-                    "setting": self._settings(station, emissions),
-                }
-                for code, station in enumerate(self.stations)
-                if station.has_trials
-            ]
-        )
+        parts: list[Rows] = []
+        for (_, clock), codes in self._same_trials.items():
+            stations = [self.stations[code] for code in codes]
+            times = detection.read_clock(self._slot_starts(stations[0], emissions), *clock)
+            settings = np.array([self._settings(station, emissions) for station in stations])
+            columns = interleaved(times, np.array(codes, np.int16), settings)
+            parts.append(dict(zip(SETTING_COLUMNS, columns, strict=True)))
+            # A coarse or slow clock can give two trials one tag, which spoils the order.
+            in_order = clock[2] == 1 and self._period > 2
+        return parts[0] if len(parts) == 1 and in_order else merged(parts)
 
     def _slot_starts(self, station: Station, emissions: NDArray[np.int64]) -> NDArray[np.int64]:
         return emissions * self._period + (self._context.epoch + station.slot_offset)

@@ -48,12 +48,13 @@ class Stretch(Stage):
         super().__init__(entity, context)
         self.label, self.fields, self.leaps = label, fields, leaps
         keys = context.key(entity, purpose), context.key(entity, "setting")
-        row = (*keys, extent.distance, extent.duration, schedule, context.tracks_position)
+        redraws = fields["has_force"].any() and entity in context.survey.ahead_of_fields
+        row = (*keys, extent.distance, extent.duration, schedule, context.tracks_position, redraws)
         self.header = np.array([row], stretch.STRETCH)
         beam = context.survey.beams[entity]
         self._speed = beam.speed
         walks = any(source.motion == "walk" for source in beam.sources)
-        if not leaps or (walks and fields["gradient"].any()):
+        if not leaps or (walks and fields["has_force"].any()):
             self.steps = extent.nominal_ticks(beam.speed)
             if self.steps > MAX_STEPS:
                 self.fail(state.TOO_MANY_STEPS)
@@ -111,6 +112,7 @@ def _table(
     fields = np.zeros(np.shape(directions)[0], stretch.FIELD)
     fields["direction"], fields["coupling"], fields["gradient"] = directions, couplings, gradients
     fields["precession"] = region.gyromagnetic_ratio * fields["coupling"]
+    fields["present"], fields["has_force"] = fields["direction"].any(1), fields["gradient"].any(1)
     return fields
 
 

@@ -13,25 +13,30 @@ from lrspin_des.physics.state import Particles, Record
 Times = NDArray[np.int64]
 
 
+def empty_clicks(size: int) -> tuple[NDArray[Any], ...]:
+    """Room for the times, identities, settings, outcomes and particles' rows of clicks."""
+    return tuple(np.empty(size, kind) for kind in ("i8", "i8", "i2", "i1", "i4"))
+
+
 @kernel
-def register(particles: Particles, key: int, efficiency: float, jitter: float) -> Any:
-    """The rows of the particles that click, with their times, identities, settings, outcomes."""
-    size = len(particles)
-    rows, times = np.empty(size, np.int64), np.empty(size, np.int64)
-    identities = np.empty(size, np.int64)
-    settings, outcomes = np.empty(size, np.int16), np.empty(size, np.int8)
-    n = 0
-    for i in range(size):
+def register(
+    particles: Particles, response: tuple[int, float, float], clicks: tuple[Any, ...], count: int
+) -> int:
+    """Add the particles that click after the first `count` of `clicks`. Returns the new count."""
+    key, efficiency, jitter = response
+    times, identities, settings, outcomes, rows = clicks
+    for i in range(len(particles)):
         particle: Record = particles[i]
+        n = np.uint64(count)
         rows[n], times[n], identities[n] = i, particle.time, particle.identity
         settings[n], outcomes[n] = particle.setting, particle.outcome
         if efficiency < 1 or jitter > 0:
             chance, lateness = uniforms(key, particle.identity, 0)
             times[n] += round(jitter * normal(lateness))
-            n += chance < efficiency
+            count += chance < efficiency
         else:
-            n += 1
-    return rows[:n], times[:n], identities[:n], settings[:n], outcomes[:n]
+            count += 1
+    return count
 
 
 @kernel

@@ -24,13 +24,25 @@ _SPIN_DRAW, _CHOICE_DRAW, _PARTNER_DRAW, _NODE_DRAW = range(4)
 
 
 @rule
-def _on_sphere(turn: float, height: float) -> Vector:
-    """A unit vector; with `height` (along x2) zero it lies on the circle in the x1–x3 plane."""
-    # A quarter of the angle, doubled twice: the library's sine is much faster below π/4.
-    sine = math.sin(math.pi / 2 * (turn - 0.5))
+def _on_circle(turn: float) -> tuple[float, float]:
+    """Sine and cosine of a uniform angle. Unlike the library's, these vectorise.
+
+    Up to π/4 Taylor's series is exact to rounding, so it gives a quarter of the angle.
+    """
+    quarter = math.pi / 2 * (turn - 0.5)
+    series = 1.0
+    for n in range(16, 0, -2):
+        series = 1 - series * (quarter * quarter * (1 / (n * (n + 1))))
+    sine = quarter * series
     sine, cosine = 2 * sine * math.sqrt(1 - sine * sine), 1 - 2 * sine * sine
-    radius = math.sqrt(1 - height * height)
-    return radius * 2 * sine * cosine, height, radius * (1 - 2 * sine * sine)
+    return 2 * sine * cosine, 1 - 2 * sine * sine
+
+
+@rule
+def _on_sphere(sine: float, cosine: float, height: float) -> Vector:
+    """A unit vector; with `height` (along x2) zero it lies on the circle in the x1–x3 plane."""
+    radius = math.sqrt(1 - height * height) if height else 1.0
+    return radius * sine, height, radius * cosine
 
 
 @kernel
@@ -71,7 +83,8 @@ def prepare_singles(
         else:
             choice, height = uniforms(key, emission, _CHOICE_DRAW)
             value = 2 * int(choice * (particle.twice_spin + 1)) - particle.twice_spin
-            polarize(particle, _on_sphere(turn, 2 * height - 1), value)
+            sine, cosine = _on_circle(turn)
+            polarize(particle, _on_sphere(sine, cosine, 2 * height - 1), value)
 
 
 @kernel
@@ -81,6 +94,9 @@ def prepare_pairs(
     """Opposite μ and s0, or independent ones. `cumulative` weighs the PREPARATIONS."""
     emissions = identities_of(left)[1]
     turns, spins = many_uniforms(key, emissions, _SPIN_DRAW)
+    sines, cosines = np.empty_like(turns), np.empty_like(turns)
+    for i in range(len(left)):
+        sines[i], cosines[i] = _on_circle(turns[i])
     for i in range(len(left)):
         one: Record = left[i]
         other: Record = right[i]
@@ -90,11 +106,12 @@ def prepare_pairs(
             choice, uniform = uniforms(key, emission, _CHOICE_DRAW)
             preparation = weighted_choice(cumulative, choice)
             height = 2 * uniform - 1 if preparation == _SPHERE else 0.0
-        axis, uniform = _on_sphere(turns[i], height), spins[i]
+        axis, uniform = _on_sphere(sines[i], cosines[i], height), spins[i]
         set_scaled(one.polarization, axis, 1.0)
         one.source_spin = 2 * uniform - 1
         if preparation == _INDEPENDENT:
             turn, uniform = uniforms(key, emission, _PARTNER_DRAW)
-            axis = _on_sphere(turn, 0.0)
+            sine, cosine = _on_circle(turn)
+            axis = _on_sphere(sine, cosine, 0.0)
         set_scaled(other.polarization, axis, -1.0)
         other.source_spin = 1 - 2 * uniform

@@ -43,7 +43,8 @@ def philox(key: int, first: int, second: int) -> tuple[Any, Any]:
 
 @rule
 def _open_unit(bits: Any) -> float:
-    return (float(np.int64(bits >> _U(12))) + 0.5) * 2.0**-52
+    """(k + 1/2)/2^52 from the top 52 bits, by way of a float in [1, 2), which vectorises."""
+    return float(_U((bits >> _U(12)) | _U(0x3FF << 52)).view(np.float64)) - (1 - 2.0**-53)
 
 
 @rule
@@ -80,6 +81,7 @@ def weighted_choice(cumulative: NDArray[np.float64], uniform: float) -> int:
     return low
 
 
+_CENTRE = 0.47575
 # fmt: off
 _CENTRE_TOP = (-3.969683028665376e1, 2.209460984245205e2, -2.759285104469687e2,
                1.383577518672690e2, -3.066479806614716e1, 2.506628277459239)
@@ -98,14 +100,33 @@ def _quintic(c: tuple[float, ...], x: float) -> float:
 
 
 @rule
+def _central_normal(uniform: float) -> float:
+    centred = uniform - 0.5
+    square = centred * centred
+    return centred * _quintic(_CENTRE_TOP, square) / _quintic(_CENTRE_BOTTOM, square)
+
+
+@rule
 def normal(uniform: float) -> float:
     """The standard normal quantile, by Acklam's rational fit (relative error 1.2e-9)."""
-    centred = uniform - 0.5
-    if abs(centred) <= 0.47575:
-        square = centred * centred
-        return centred * _quintic(_CENTRE_TOP, square) / _quintic(_CENTRE_BOTTOM, square)
+    if abs(uniform - 0.5) <= _CENTRE:
+        return _central_normal(uniform)
     tail = math.sqrt(-2 * math.log(min(uniform, 1 - uniform)))
-    return math.copysign(_quintic(_TAIL_TOP, tail) / _quintic(_TAIL_BOTTOM, tail), centred)
+    return math.copysign(_quintic(_TAIL_TOP, tail) / _quintic(_TAIL_BOTTOM, tail), uniform - 0.5)
+
+
+@kernel
+def many_normals(uniform: Floats) -> Floats:
+    """`normal` for many numbers: the centre in a vectorised loop, and then the few in the tails."""
+    drawn, tails, count = np.empty_like(uniform), np.empty(len(uniform), np.int64), 0
+    for i in range(len(uniform)):
+        drawn[i] = _central_normal(uniform[i])
+    for i in range(len(uniform)):
+        tails[count] = i
+        count += abs(uniform[i] - 0.5) > _CENTRE
+    for k in range(count):
+        drawn[tails[k]] = normal(uniform[tails[k]])
+    return drawn
 
 
 @rule
@@ -156,10 +177,7 @@ def binomial(trials: int, chance: float, key: int, particle: int, index: int) ->
 def draw_many(key: int, particles: NDArray[np.int64], index: int, gaussian: bool) -> Any:
     """One uniform or standard normal number for each particle."""
     drawn = many_uniforms(key, particles, index)[0]
-    if gaussian:
-        for i in range(len(drawn)):
-            drawn[i] = normal(drawn[i])
-    return drawn
+    return many_normals(drawn) if gaussian else drawn
 
 
 @kernel

@@ -14,8 +14,8 @@ from lrspin_des.physics import motion, spin
 from lrspin_des.physics.random import (
     binomial,
     chosen_setting,
+    many_normals,
     many_uniforms,
-    normal,
     settings_of,
     uniforms,
 )
@@ -31,7 +31,6 @@ from lrspin_des.physics.state import (
     WALK,
     Particles,
     Record,
-    dot,
     identities_of,
     vector,
 )
@@ -44,15 +43,21 @@ STRETCH = np.dtype(
         ("duration", "i8"),  # 0 if the stretch ends at `distance`
         ("schedule", "i1"),
         ("tracks_position", "?"),  # False saves the draws that no log would show.
+        (
+            "redraw_matters",
+            "?",
+        ),  # Likewise: False if no force resets s0, or no later field reads it.
     ],
     align=True,
 )
 FIELD = np.dtype(
     [
-        ("direction", "f8", 3),  # β; zero where there is no field
+        ("direction", "f8", 3),  # β
         ("coupling", "f8"),  # μ_M B_M
         ("precession", "f8"),  # γ μ_M B_M, in radians a tick
         ("gradient", "f8", 3),  # μ_M B_F ν
+        ("present", "?"),
+        ("has_force", "?"),
     ],
     align=True,
 )
@@ -84,21 +89,16 @@ def _enter(particle: Record, stretch: Record, rows: int, row: int) -> None:
 
 
 @rule
-def _has_force(field: Record) -> bool:
-    return dot(vector(field.gradient), vector(field.gradient)) > 0
-
-
-@rule
 def _meet_node(particle: Record, field: Record, uniform: float) -> int:
-    direction = vector(field.direction)
-    if dot(direction, direction) == 0:
+    if not field.present:
         particle.propensity = 0.0
         return 0
+    direction = vector(field.direction)
     propensity = spin.spin_propensity(particle, direction)
     fault = motion.kick(particle, field.coupling, propensity - particle.propensity)
     particle.propensity = propensity
     particle.outcome = spin.spin_outcome(particle, direction, propensity)
-    if _has_force(field):
+    if field.has_force:
         spin.external_reset(particle, direction, uniform)
     return fault
 
@@ -135,6 +135,22 @@ def _move(
 
 
 @rule
+def _age(particle: Record, field: Record, ticks: int) -> int:
+    """All that `ticks` ticks do to a particle, but for moving it. Returns a fault, or 0."""
+    if ticks > LATEST_TIME - particle.time:
+        return TOO_LATE
+    particle.time += ticks
+    # A force has just aligned the polarization with the field, so then it has nothing to turn.
+    if field.has_force:
+        for axis in range(3):
+            particle.momentum[axis] += ticks * _force(particle, field, axis)
+        return motion.speed_fault(particle)
+    if field.precession != 0:
+        spin.precess(particle, vector(field.direction), ticks * field.precession)
+    return 0
+
+
+@rule
 def _advance(
     particle: Record, stretch: Record, field: Record, tick: int, ticks: int, arrives: bool
 ) -> int:
@@ -147,13 +163,7 @@ def _advance(
     if stretch.tracks_position:
         for axis in range(0, 3, 2):
             _move(particle, stretch, field, axis, tick, ticks)
-    for axis in range(3):
-        particle.momentum[axis] += ticks * _force(particle, field, axis)
-    # A force has just aligned the polarization with the field, so it has nothing to turn.
-    if field.precession != 0 and not _has_force(field):
-        spin.precess(particle, vector(field.direction), ticks * field.precession)
-    particle.time += ticks
-    return motion.speed_fault(particle)
+    return _age(particle, field, ticks)
 
 
 @rule
@@ -179,7 +189,7 @@ def _next_leap(
     particle: Record, stretch: Record, field: Record, passage: float
 ) -> tuple[int, bool]:
     """The longest leap whose law is known, and whether it ends on the far plane."""
-    if particle.motion == WALK and _has_force(field):
+    if particle.motion == WALK and field.has_force:
         return 1, False
     if stretch.duration > 0:
         return stretch.duration, False
@@ -195,14 +205,12 @@ def _next_leap(
     return max(_rounded_up(safe) - 1, 1), False
 
 
-@rule
+@kernel
 def _leap_out(particle: Record, stretch: Record, field: Record, passage: float) -> int:
     """The ticks from the first node to the end of the stretch, or a fault."""
     elapsed = 0
     for leaps in range(MAX_STEPS):
         ticks, arrives = _next_leap(particle, stretch, field, passage)
-        if ticks > LATEST_TIME - particle.time:
-            return TOO_LATE
         elapsed += ticks
         status = _advance(particle, stretch, field, leaps, ticks, arrives)
         if status == 0:
@@ -224,8 +232,8 @@ def leap(particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.v
         block = particles[start : start + BLOCK]
         identities, emissions = identities_of(block)
         rows = settings_of(stretch.setting_key, emissions, len(fields))
-        speeds = resets = passages = np.empty(len(block))  # One buffer serves in turn.
-        if _has_force(fields[0]):
+        speeds = resets = passages = np.zeros(len(block))  # One buffer serves in turn.
+        if stretch.redraw_matters:
             resets = many_uniforms(stretch.key, identities, _draw_index(0, _RESET_DRAW))[0]
         for i in range(len(block)):
             particle: Record = block[i]
@@ -235,14 +243,17 @@ def leap(particles: Particles, stretches: NDArray[np.void], fields: NDArray[np.v
                 return fault
             speeds[i] = particle.heading * particle.momentum[1]
         if stretch.duration == 0:
-            z, chances = many_uniforms(stretch.key, identities, _draw_index(0, _PASSAGE_DRAW))
-            for i in range(len(block)):
-                z[i] = normal(z[i])
-            distance = stretch.distance
+            first, chances = many_uniforms(stretch.key, identities, _draw_index(0, _PASSAGE_DRAW))
+            z, distance = many_normals(first), stretch.distance
             for i in range(len(block)):
                 passages[i] = motion.passage_ticks(distance, speeds[i], z[i], chances[i])
         for i in range(len(block)):
-            ticks = _leap_out(block[i], stretch, fields[rows[i]], passages[i])
+            particle, field = block[i], fields[rows[i]]
+            ticks, arrives = _next_leap(particle, stretch, field, passages[i])
+            if stretch.tracks_position or not (arrives or ticks == stretch.duration):
+                ticks = _leap_out(particle, stretch, field, passages[i])
+            else:  # One leap, and nobody asks where to: the usual case, kept short.
+                ticks = _age(particle, field, ticks) or ticks
             if ticks < 0:
                 return ticks
     return ticks
@@ -259,7 +270,7 @@ def meet_node(
     if tick == 0:
         _enter(particle, stretch, len(fields), row)
     uniform = 0.0
-    if _has_force(fields[row]):
+    if fields[row]["has_force"]:
         uniform = uniforms(stretch.key, particle.identity, _draw_index(tick, _RESET_DRAW))[0]
     return _meet_node(particle, fields[row], uniform)
 

@@ -41,10 +41,23 @@ def tangle():
     return lab
 
 
+def uneven_sides():
+    lab, pairs = lr.Apparatus(), lr.PairSource("pairs", preparation="sphere", motion="walk")
+    coil = lab.connect(
+        pairs.left, lr.UniformField("coil", 30, coupling=0.01, length=20), duration=5
+    )
+    first = lab.connect(coil, lr.SternGerlach("first", [0, 60, 120], duration=3))
+    second = lab.connect(first, lr.SternGerlach("second", [0, 90], duration=3), distance=50)
+    lab.connect(second, lr.Detector("alice", efficiency=0.5))
+    lab.connect(pairs.right, lr.Detector("bob"), distance=1e4)
+    return lab
+
+
 GRAPHS = {
     "bell": lr.bell_test,
     "overlapping": lambda: lr.bell_test(period=10**5),
     "imperfect": lambda: lr.bell_test(period=10**6, **IMPERFECT),
+    "uneven sides": uneven_sides,
     "quantum": lambda: lr.bell_test("quantum", efficiency=0.9),
     "de-raedt": lambda: lr.bell_test("de-raedt", period=10**6),
     "larsson-gill": lambda: lr.bell_test("larsson-gill", period=666_666),
@@ -63,6 +76,9 @@ def test_the_log_depends_on_neither_engine_nor_threads_nor_batches(graph):
     assert_equal_logs(run(batch_size=37), reference)
     for threads, batch_size in [(1, None), (2, 1), (3, 64), (8, 999)]:
         assert_equal_logs(run(engine="compiled", threads=threads, batch_size=batch_size), reference)
+    # Without hidden columns, a plain Bell test takes a short cut through the compiled engine.
+    plain = lr.simulate(GRAPHS[graph](), 1000, seed=5, engine="compiled", batch_size=700).clicks
+    assert plain.equals(reference.clicks[plain.columns])
     for table in (reference.clicks, reference.settings):
         order = list(zip(table.time, table.station.astype(str), strict=True))
         assert order == sorted(order)

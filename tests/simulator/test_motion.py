@@ -100,6 +100,11 @@ def test_entering_a_field_kicks_and_leaving_it_does_not():
     np.testing.assert_allclose(speed_after(coil("a"), {"duration": 5}, coil("b")), twice)
 
 
+def test_a_magnet_that_stops_a_pair_is_named():
+    with pytest.raises(lr.InputError, match=r"'alice_magnet'.*stops a particle"):
+        clicks(lr.bell_test(coupling=0.5), 1000)
+
+
 def test_a_gaussian_packet_has_its_variance_and_momentum():
     source = lr.ParticleSource("source", packet=lr.Packet.gaussian(17, momentum=0.3))
     hits = clicks(line(source, lr.Screen("screen")), N, hidden=True)
