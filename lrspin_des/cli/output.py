@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -43,6 +44,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     if not console.is_terminal:
         console.width = 200
     console.print(table)
+
+
+@contextmanager
+def simulation_progress(engine: str, long_from: int) -> Iterator[Callable[[int, int], None]]:
+    """A progress bar, with a hint if SimPy is given `long_from` emissions or more."""
+    with progress_bar("Simulating") as advance:
+
+        def progress(done: int, total: int) -> None:
+            if not done and engine == "simpy" and total >= long_from:
+                print("--engine compiled writes the same log far sooner.", file=sys.stderr)
+            advance(done, total)
+
+        yield progress
 
 
 @contextmanager

@@ -30,6 +30,7 @@ ENGINES = ("simpy", "compiled")
 MAX_SEED = 2**128
 MAX_THREADS = 1024
 MAX_BATCH_SIZE = 2**22
+MAX_IN_MEMORY = 10**8
 
 Batches = Callable[[], Iterable[Rows | None]]
 
@@ -81,6 +82,11 @@ def simulate(
         raise InputError("your own SimPy environment needs the simpy engine, and no client")
     plan = Plan(apparatus, checked_seed(seed), stepping, hidden=hidden, epoch=_epoch(env))
     sizes = _checked_sizes(plan, emissions, engine, threads, batch_size)
+    if out is None and sizes[0] * (1 + plan.readout.dark_counts / 2) > MAX_IN_MEMORY:
+        raise InputError(
+            f"a log in memory holds at most {MAX_IN_MEMORY:,} emissions, and fewer with many dark "
+            "counts; give a folder as `out`, or use `stream`"
+        )
     if client is not None and (entity := plan.remembering()):
         raise InputError(
             f"{entity!r} may carry memory from one emission to the next, so this run cannot be "

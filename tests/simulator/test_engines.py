@@ -225,6 +225,11 @@ def test_a_bad_run_is_refused_and_writes_nothing(options, words, tmp_path):
     assert not any(tmp_path.iterdir())
 
 
+def test_a_log_too_large_for_memory_is_refused():
+    with pytest.raises(lr.InputError, match="give a folder"):
+        lr.simulate(lr.bell_test(), 1e9)
+
+
 ROWS = st.lists(st.tuples(st.integers(0, 12), st.integers(0, 2), st.integers(0, 5)), max_size=30)
 
 

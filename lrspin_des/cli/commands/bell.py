@@ -4,7 +4,7 @@ from typing import Annotated
 
 from lrspin_des.cli import options
 from lrspin_des.cli.options import numbers, option
-from lrspin_des.cli.output import progress_bar
+from lrspin_des.cli.output import simulation_progress
 
 FIGURE_FILE = "bell.png"
 
@@ -38,7 +38,7 @@ def command(
     length = real_number(distance, "the distance", 0)
     check_run_folder(out, force)
     refuse_overwrite(out / FIGURE_FILE, force)
-    with chosen_model(model) as chosen, progress_bar("Simulating") as progress:
+    with chosen_model(model) as chosen, simulation_progress(engine, long_from=10**6) as progress:
         apparatus = bell_test(
             chosen,
             alice=numbers(alice, "--alice"),

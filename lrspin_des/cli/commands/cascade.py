@@ -4,7 +4,7 @@ from typing import Annotated
 
 from lrspin_des.cli import options
 from lrspin_des.cli.options import numbers, option
-from lrspin_des.cli.output import print_json, print_table, print_text, progress_bar
+from lrspin_des.cli.output import print_json, print_table, print_text, simulation_progress
 
 _MOST_ROWS = 256
 
@@ -34,7 +34,7 @@ def command(
         whole_number(particles, "the number of particles", 1),
     )
     apparatus = cascade(degrees, spin)
-    with progress_bar("Simulating") as progress:
+    with simulation_progress(engine, long_from=10**6) as progress:
         log = simulate(
             apparatus,
             total,

@@ -1,13 +1,12 @@
 """`lrspin slits`: particles from several sources walk the lattice to a screen."""
 
-import sys
 from typing import Annotated, Any
 
 import typer
 
 from lrspin_des._checks import refuse_overwrite, whole_number
 from lrspin_des.cli.options import Engine, Force, Json, Out, Seed, Threads, numbers, option
-from lrspin_des.cli.output import print_json, print_table, print_text, progress_bar
+from lrspin_des.cli.output import print_json, print_table, print_text, simulation_progress
 from lrspin_des.errors import InputError
 
 FIGURE_FILE = "fringes.png"
@@ -95,13 +94,7 @@ def command(
     lattice: Any = apparatus["lattice"]
     emissions = whole_number(particles, "the number of particles", 1)
     refuse_overwrite(out / FIGURE_FILE, force)
-    with progress_bar("Walking") as advance:
-
-        def progress(done: int, total: int) -> None:
-            if not done and engine == "simpy" and total * lattice.lifetime >= _LONG_ON_SIMPY:
-                print("--engine compiled writes the same log far sooner.", file=sys.stderr)
-            advance(done, total)
-
+    with simulation_progress(engine, _LONG_ON_SIMPY // lattice.lifetime) as progress:
         run: dict[str, Any] = {"seed": seed, "engine": engine, "threads": threads, "force": force}
         log = simulate(apparatus, emissions, out, progress=progress, **run)
     fringes = measure_fringes(log, apparatus)
