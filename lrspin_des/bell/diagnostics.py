@@ -22,15 +22,19 @@ def share_kept(tally: Tally) -> float | None:
 
 
 def larsson_gill(tally: Tally) -> LarssonGill:
-    """The bound follows the setting pair that keeps least: the mean share would not be safe."""
+    """The bound follows the setting pair that keeps least: the mean share would not be safe.
+
+    Each setting is taken to be chosen half of the time. The clicks cannot show how often it was,
+    because a model decides at which settings it clicks.
+    """
     sum_a, sum_b = by_setting(tally.a), by_setting(tally.b)
     a, b = sum_a @ tally.a.singles, sum_b @ tally.b.singles
-    offered = np.outer(a, b) / min(a.sum(), b.sum())
+    offered = np.maximum.outer(a, b) / 2
     found = sum_a @ tally.pairs @ sum_b.T
     shares = found / offered
     # How the pairs happened to fall on the settings is noise, and no sign of uneven losses.
     mean = found.sum() / max(a.sum(), b.sum())
-    noise = math.sqrt(found.sum() * (3 - 2 * mean)) / 4
+    noise = math.sqrt(found.sum() * (3 - mean)) / 4
     uneven = np.abs(found - mean * offered).max() > 3 * noise
     kept = float(shares.min() if uneven else mean)
     return LarssonGill(kept, local_bound(kept))

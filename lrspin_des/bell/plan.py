@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from lrspin_des.bell import diagnostics, statistics, tables
+from lrspin_des.bell.caveats import unless_trials_deny, with_caveats
 from lrspin_des.bell.forms import Form, parse_form
 from lrspin_des.bell.results import Analysis
 from lrspin_des.bell.statistics import noted
+from lrspin_des.bell.verdict import BEYOND_LOOPHOLE
 from lrspin_des.coincidence.counters import Consumer, SlotCounter, TrialCounter, run
 from lrspin_des.coincidence.kinds import Tally
 from lrspin_des.coincidence.rows import clamped
@@ -17,6 +19,7 @@ from lrspin_des.coincidence.selection import Selection, select
 from lrspin_des.coincidence.slots import Grid
 from lrspin_des.coincidence.stream import ClickStream
 from lrspin_des.coincidence.trials import TrialStation
+from lrspin_des.errors import InputError
 
 _CROWDED = 0.1
 _NOTICEABLE = 0.02
@@ -52,10 +55,25 @@ class Plan:
         """`others` see the same pass over the log."""
         counters = (self._windows, self._slots, self._trials)
         run(self._stream, [*(each for group in counters for each in group.values()), *others])
-        return [
-            _flagged(self._analysis(selection, form))
-            for selection, form in zip(self.selections, self._forms, strict=True)
-        ]
+        results = list(map(self._analysis, self.selections, self._forms))
+        if any(each.conclusion == BEYOND_LOOPHOLE for each in results):
+            every_trial = self._every_trial()
+            results = [unless_trials_deny(each, every_trial) for each in results]
+        return [with_caveats(each, self._stream.log.info) for each in results]
+
+    def _every_trial(self) -> Analysis | None:
+        """From this pass if it counted them, or else from another. None without usable marks."""
+        stream = self._stream
+        selection = select(stream.unit, trials=True)
+        if selection in self._trials:
+            return self._of_trials(selection, None)
+        again = ClickStream(stream.log, stream.stations, stream.delay, stream.drift_ppm)
+        try:
+            plan = Plan(again, [{"trials": True}])
+            run(again, list(plan._trials.values()))
+        except InputError:
+            return None
+        return plan._of_trials(selection, None)
 
     def _analysis(self, selection: Selection, form: Form | None) -> Analysis:
         if selection.window is not None:
@@ -168,13 +186,6 @@ def _with_passed_over(result: Analysis, sides: Sequence[Grid | TrialStation]) ->
         further_clicks={name: side.further for name, side in named},
         outside_clicks={name: side.outside for name, side in named},
     )
-
-
-def _flagged(result: Analysis) -> Analysis:
-    if result.complete:
-        return result
-    warning = "The run is incomplete, and this covers only the part that was written."
-    return replace(result, verdict=f"{result.verdict} {warning}")
 
 
 def _window_sum(window: int) -> int:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from lrspin_des.bell import diagnostics, inequalities, p_values, tables, verdict
 from lrspin_des.bell.binomial import probability
 from lrspin_des.bell.forms import FORMS, Form, parse_form
 from lrspin_des.bell.inequalities import clauser_horne_of_clicks
 from lrspin_des.bell.results import Analysis, Chsh
+from lrspin_des.coincidence.kernels.counting import NO_CLICK
 from lrspin_des.coincidence.kinds import Tally
 
 _SIGNALLING_LEVEL = 0.001
@@ -67,9 +70,35 @@ def with_chsh(result: Analysis, declared: Form | None) -> Analysis:
         declared=chsh_of(tally, declared) if declared else None,
         _no_click=inequalities.no_click_outcomes(tally, declared or largest),
     )
-    if declared and chsh_of(tally, largest).s > max(chsh_of(tally, declared).s, 2):
-        result = noted(result, f"The verdict is on the declared form; {largest} gives a larger S.")
     return result
+
+
+def _with_verdict(result: Analysis, conclusion: str, text: str) -> Analysis:
+    largest, declared = result.chsh, result.declared
+    if largest and declared and largest.s > max(declared.s, 2):
+        text += (
+            f" This is for the declared form, {declared.form}; {largest.form} gives a larger S, "
+            f"{largest.s:.3f}, and --form any (form=None) tries all eight."
+        )
+    return replace(result, conclusion=conclusion, verdict=text)
+
+
+def _with_other_labels(result: Analysis, form: Form) -> Analysis:
+    """Which outcome "no click" joins is a choice, and for an uneven state it decides the test."""
+    a, b = (
+        replace(side, outcome=np.where(side.outcome == NO_CLICK, NO_CLICK, -side.outcome))
+        for side in (result._tally.a, result._tally.b)
+    )
+    swapped = chsh_of(replace(result._tally, a=a, b=b), form)
+    if result.conclusion != verdict.NO_VIOLATION:
+        return result
+    if swapped.s - verdict.STANDARD_ERRORS * swapped.error <= inequalities.LOCAL_BOUND:
+        return result
+    return noted(
+        result,
+        f"With + and - swapped at both stations, no click joins the other outcome and "
+        f"{verdict.quoted(swapped)}. If that was the plan beforehand, swap the labels in the data.",
+    )
 
 
 def judge_coincidences(result: Analysis) -> Analysis:
@@ -83,7 +112,7 @@ def judge_coincidences(result: Analysis) -> Analysis:
         conclusion, text = verdict.of_coincidences(
             result, inequalities.chsh(counts, form), inequalities.chsh(counts + 1, form)
         )
-    return replace(result, conclusion=conclusion, verdict=text)
+    return _with_verdict(result, conclusion, text)
 
 
 def _has_one_detector_a_side(tally: Tally) -> bool:
@@ -134,6 +163,7 @@ def judge_trials(result: Analysis, stated: bool = True) -> Analysis:
                 f"The setting pairs are not equally frequent, so {name} lets a local model win "
                 f"with probability {each.chance:.6g}.",
             )
+    result = _with_other_labels(_with_verdict(result, conclusion, text), form)
     return replace(
         result,
         wins=game.wins,
@@ -141,6 +171,4 @@ def judge_trials(result: Analysis, stated: bool = True) -> Analysis:
         log10_p_value=log10_p,
         eberhard=eberhard,
         clauser_horne=inequalities.clauser_horne_of_trials(counts),
-        conclusion=conclusion,
-        verdict=text,
     )

@@ -20,13 +20,17 @@ SECOND_LEVEL = 0.001
 
 _REMEDY = "Only a count of every trial can rule that out."
 _NO_P_VALUE = "There is no p-value that allows for memory unless every trial is counted."
+_PROVIDED = (
+    "provided that each setting was chosen half of the time, and that no window or slot holds "
+    "clicks of different trials"
+)
 _ASSUMPTIONS = (
     "The data cannot show that the stations were spacelike separated, that the settings were "
     "free and random, or that the analysis was fixed beforehand; the conclusion assumes all three."
 )
 
 
-def _quoted(chsh: Chsh) -> str:
+def quoted(chsh: Chsh) -> str:
     return f"S = {chsh.s:.3f} ± {chsh.error:.3f}"
 
 
@@ -43,8 +47,8 @@ def of_coincidences(result: Analysis, chsh: Chsh, cautious: Chsh) -> tuple[str, 
         how = "is not above 2"
         if chsh.s > LOCAL_BOUND:
             how = "is above 2 by no more than chance allows with so few coincidences"
-        return NO_VIOLATION, f"No violation: {_quoted(chsh)} {how}."
-    opening = f"{_quoted(chsh)} is above 2"
+        return NO_VIOLATION, f"No violation: {quoted(chsh)} {how}."
+    opening = f"{quoted(chsh)} is above 2"
     limit = result.larsson_gill
     if limit is None:
         return LOOPHOLE, (
@@ -56,7 +60,7 @@ def of_coincidences(result: Analysis, chsh: Chsh, cautious: Chsh) -> tuple[str, 
     if limit.kept != result.kept:
         kept += " at the worst setting pair"
     # The share kept is measured too, and a model that sits on the bound must not pass by its noise.
-    share_error = limit.kept * math.sqrt((1 - limit.kept) / result.coincidences)
+    share_error = limit.kept * math.sqrt((3 - limit.kept) / result.coincidences)
     if least <= local_bound(limit.kept - STANDARD_ERRORS * share_error):
         return LOOPHOLE, (
             f"{opening}, but a local model could produce this through discarded events: if the "
@@ -65,17 +69,17 @@ def of_coincidences(result: Analysis, chsh: Chsh, cautious: Chsh) -> tuple[str, 
         )
     return BEYOND_LOOPHOLE, (
         f"{opening}, and above the {limit.bound:.3f} that a local model can reach {kept} (the "
-        "Larsson-Gill bound), so discarded events do not explain it. "
-        f"{_NO_P_VALUE} {_ASSUMPTIONS}"
+        "Larsson-Gill bound), so discarded events do not explain it, "
+        f"{_PROVIDED}. {_NO_P_VALUE} {_ASSUMPTIONS}"
     )
 
 
 def of_single_detectors(found: ClauserHorne, window_sum: ClauserHorne | None) -> tuple[str, str]:
     """`window_sum` is None on a grid of slots, which delays cannot exploit."""
-    quoted = f"the Clauser-Horne value is {found.value:.4g} ± {found.error:.2g}"
+    value = f"the Clauser-Horne value is {found.value:.4g} ± {found.error:.2g}"
     if found.value <= STANDARD_ERRORS * found.error:
-        return NO_VIOLATION, f"No violation: with one detector a side, {quoted}."
-    opening = f"With one detector a side, {quoted}, above 0"
+        return NO_VIOLATION, f"No violation: with one detector a side, {value}."
+    opening = f"With one detector a side, {value}, above 0"
     if window_sum and window_sum.value <= STANDARD_ERRORS * window_sum.error:
         return LOOPHOLE, (
             f"{opening}, but a local model could produce this through discarded events: delays "
@@ -84,8 +88,8 @@ def of_single_detectors(found: ClauserHorne, window_sum: ClauserHorne | None) ->
         )
     safeguard = "the window sum is too" if window_sum else "the slots are fixed"
     return BEYOND_LOOPHOLE, (
-        f"{opening}, and {safeguard}, so discarded events do not explain it, provided that each "
-        f"setting was chosen half of the time. {_NO_P_VALUE} {_ASSUMPTIONS}"
+        f"{opening}, and {safeguard}, so discarded events do not explain it, "
+        f"{_PROVIDED}. {_NO_P_VALUE} {_ASSUMPTIONS}"
     )
 
 
@@ -97,7 +101,7 @@ def of_trials(
     `stated` is False for a table that does not say whether it holds every trial.
     """
     tests = [
-        (log10_p, f"{_quoted(chsh)}, and the CHSH game gives"),
+        (log10_p, f"{quoted(chsh)}, and the CHSH game gives"),
         (eberhard.log10_p_value, f"J = {eberhard.j:.4g}, and Eberhard's test gives"),
     ]
     if mostly_empty:
@@ -112,5 +116,5 @@ def of_trials(
                     "a local model could produce it through discarded events."
                 )
             return VIOLATION, f"{text} {_ASSUMPTIONS}"
-    quoted = "; ".join(findings) if mostly_empty else findings[0]
-    return NO_VIOLATION, f"No violation with every trial counted: {quoted}."
+    found = "; ".join(findings) if mostly_empty else findings[0]
+    return NO_VIOLATION, f"No violation with every trial counted: {found}."

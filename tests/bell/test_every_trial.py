@@ -49,7 +49,7 @@ def test_an_undeclared_form_costs_a_factor_of_eight():
 def test_the_verdict_stays_with_the_declared_form():
     result = analyze(log_of(*singlet(3, 3000)), trials=True, form="+++-")
     assert result.chsh.s > 2.6 and abs(result.declared.s) < 0.3
-    assert result.conclusion == "no violation" and "gives a larger S" in " ".join(result.notes)
+    assert result.conclusion == "no violation" and "gives a larger S" in result.verdict
 
 
 def test_a_model_on_the_bound_gets_small_p_values_as_often_as_chance_allows():
