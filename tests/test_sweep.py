@@ -168,3 +168,27 @@ def test_a_failing_point_is_named_and_the_others_are_kept(tmp_path):
 def test_a_bad_sweep_is_refused(arguments, words):
     with pytest.raises(lr.InputError, match=words):
         lr.sweep(print, **arguments)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "kind = [lr.DeRaedt, lr.Quantum][{}]\ndef f(seed): return kind.__name__",
+        "g = [np.sin, np.cos][{}]\ndef f(seed): return g(0)",
+        "given = range({})\ndef f(seed): return len(given)",
+        "given = pd.DataFrame([{}])\ndef f(seed): return given[0][0]",
+        "lab = partial(lr.bell_test, efficiency={})\ndef f(seed): return lab()['bob'].efficiency",
+        "class A:\n def g(self): return {}\nclass B(A): pass\ndef f(seed): return B().g()",
+        "class A:\n given = [{}]\ndef f(seed): return A.given[0]",
+        "class A:\n @staticmethod\n def g(): return {}\ndef f(seed): return A.g()",
+        "class A:\n @property\n def g(self): return {}\ndef f(seed): return A().g",
+    ],
+)
+def test_whatever_the_experiment_reads_is_part_of_a_point(source, tmp_path):
+    def run(value):
+        names = {"lr": lr, "np": np, "pd": pd, "partial": partial, "__name__": "script"}
+        exec(source.format(value), names)
+        return lr.sweep(names["f"], out=tmp_path, workers=1).result[0]
+
+    assert run(0) == run(0) != run(1)
+    assert len(list(tmp_path.iterdir())) == 2

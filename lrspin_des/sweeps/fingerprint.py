@@ -1,9 +1,12 @@
 """Names a point of a sweep by a hash of all that decides its result."""
 
 import contextlib
+import dis
 import functools
 import hashlib
 import os
+import sys
+import sysconfig
 import types
 from collections.abc import Mapping
 from typing import Any
@@ -11,17 +14,21 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from lrspin_des.apparatus.entity import Entity
-from lrspin_des.apparatus.graph import Apparatus
-from lrspin_des.apparatus.models import Model
-from lrspin_des.apparatus.packet import Packet
-
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
-_DATA = (tuple, list, dict, np.ndarray, np.generic, os.PathLike, Apparatus, Entity, Model, Packet)
+_INSTALLED = tuple(sysconfig.get_path(each) for each in ("stdlib", "purelib", "platlib"))
 
 
 def fingerprint(value: Any) -> str:
     return hashlib.sha256(repr(_essence(value, ())).encode()).hexdigest()[:32]
+
+
+def _is_installed(code: Any) -> bool:
+    """Whether a function or class comes from a library, and not from the user's own files."""
+    module = getattr(code, "__module__", None) or ""
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    if module.partition(".")[0] in ("lrspin_des", *sys.builtin_module_names):
+        return True
+    return module != "__main__" and (file.startswith(_INSTALLED) or "site-packages" in file)
 
 
 def _essence(value: Any, within: tuple[Any, ...]) -> Any:
@@ -41,44 +48,57 @@ def _essence(value: Any, within: tuple[Any, ...]) -> Any:
         return sorted(repr(inner(each)) for each in value)
     if isinstance(value, Mapping):
         return sorted((repr(inner(key)), repr(inner(each))) for key, each in value.items())
-    if isinstance(value, functools.partial):
-        return inner((value.func, value.args, value.keywords))
-    if isinstance(value, types.MethodType):
-        return inner((value.__func__, value.__self__))
-    if isinstance(value, types.CodeType):
-        return value.co_code, value.co_names, inner(value.co_consts)
-    if isinstance(value, types.FunctionType):
-        defaults = (value.__defaults__, value.__kwdefaults__)
-        return value.__qualname__, inner((value.__code__, defaults, _surroundings(value)))
-    if callable(value) and getattr(value, "__module__", "").startswith("lrspin_des."):
-        return getattr(value, "__qualname__", None)
-    if isinstance(value, type):
-        methods = {
-            k: v for k, v in vars(value).items() if isinstance(v, (*_PLAIN, types.FunctionType))
-        }
-        methods.pop("__firstlineno__", None)
-        return value.__qualname__, inner(methods)
     if isinstance(value, types.ModuleType):
         return value.__name__
-    if not hasattr(value, "__dict__") or hasattr(value, "to_numpy"):
-        return cloudpickle.dumps(value)
-    return inner((type(value), vars(value)))
+    if (parts := _parts_of_code(value)) is not None:
+        return inner(parts)
+    kind = type(value)
+    if hasattr(value, "__dict__") and (not _is_installed(kind) or "lrspin_des" in kind.__module__):
+        return inner((kind, vars(value)))
+    try:
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+    except Exception:  # A lock or an open file, say: no value that a result could follow from.
+        return kind.__qualname__
+
+
+def _parts_of_code(value: Any) -> tuple[Any, ...] | None:
+    """What decides the behaviour of a function, class or the like; None for any other value."""
+    if isinstance(value, functools.partial):
+        return value.func, value.args, value.keywords
+    if isinstance(value, types.MethodType):
+        return value.__func__, value.__self__
+    if isinstance(value, property):
+        return (value.fget,)
+    if isinstance(value, functools.cached_property):
+        return (value.func,)
+    if isinstance(value, types.CodeType):
+        return value.co_code, value.co_names, value.co_consts
+    if isinstance(value, type | types.FunctionType) and _is_installed(value):
+        return value.__module__, value.__qualname__
+    if isinstance(value, types.FunctionType):
+        return value.__code__, value.__defaults__, value.__kwdefaults__, _surroundings(value)
+    if isinstance(value, type):
+        own = {
+            name: each
+            for name, each in vars(value).items()
+            if callable(each) or not name.startswith(("__", "_abc_"))
+        }
+        return value.__qualname__, value.__bases__, own
+    wrapped = getattr(value, "__wrapped__", None)  # Static methods, caches, compiled functions.
+    return (wrapped,) if isinstance(wrapped, types.FunctionType) else None
 
 
 def _surroundings(function: types.FunctionType) -> dict[str, Any]:
-    """What a function reads from outside, but for the code of other modules."""
+    """The globals and enclosing variables that a function reads."""
     names: set[str] = set()
     codes = [function.__code__]
     for code in codes:
-        names.update(code.co_names)
+        # Not `co_names`, where an attribute could pass for a global of the same name.
+        steps = dis.get_instructions(code)
+        names.update(step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
         codes.extend(each for each in code.co_consts if isinstance(each, types.CodeType))
     found = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # The variable is not assigned yet.
             found[name] = cell.cell_contents
-    return {
-        name: value
-        for name, value in found.items()
-        if isinstance(value, (*_PLAIN, *_DATA))
-        or getattr(value, "__module__", None) == function.__module__
-    }
+    return found
