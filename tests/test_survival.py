@@ -63,7 +63,7 @@ def test_a_failed_write_keeps_the_batches_before_it(tmp_path):
     import resource
 
     def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000, 3_000_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (6_000_000, 6_000_000))
 
     with start_bell(tmp_path, "compiled", preexec_fn=small_disk) as process:
         errors = process.communicate(timeout=300)[1]

@@ -56,9 +56,10 @@ class Model:
 class LocalModel(Model, ABC):
     """A hidden-variable model that is local by construction: `respond` sees one setting only.
 
-    Take all randomness from `random`, and keep no state between calls; `audit` checks both.
+    Take all randomness from `random`, and keep no state between calls.
     Set `vectorized = True` if both methods work on NumPy arrays, which is much faster. What a
     particle carries must then be an array or a tuple of arrays, and "no click" is outcome 0.
+    It must make the same number of draws whatever their values, or batches would change its log.
     """
 
     @abstractmethod

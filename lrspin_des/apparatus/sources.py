@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from lrspin_des.apparatus.survey import Beam
 
 PAPER_SPEED = 0.2
+PAPER_PERIOD = 10**9
 MOTIONS = {"expected": state.EXPECTED, "walk": state.WALK}
 
 

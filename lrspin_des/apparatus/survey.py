@@ -13,7 +13,7 @@ from lrspin_des.apparatus.entity import Entity, Port, PortKey
 from lrspin_des.apparatus.fields import MAX_SETTINGS, Region, SternGerlach
 from lrspin_des.apparatus.graph import Apparatus, Connection
 from lrspin_des.apparatus.models import Analyzer, ModelSource
-from lrspin_des.apparatus.sources import Source, TwoSided
+from lrspin_des.apparatus.sources import PAPER_PERIOD, Source, TwoSided
 from lrspin_des.errors import InputError
 from lrspin_des.physics.state import LATEST_TIME, ORIGIN_BITS
 from lrspin_des.timetags.format import MAX_STATIONS
@@ -87,8 +87,10 @@ class Survey:
             if isinstance(entity, Region) or entity in self.ahead_of_fields:
                 self.ahead_of_fields.update(self.beams[entity].senders)
         self.longest_journey = max(beam.latest for beam in self.beams.values())
+        # A model's delays are not known beforehand, so they get the room of the paper's test.
+        least = PAPER_PERIOD if any(isinstance(s, ModelSource) for s in self.sources) else 1
         self.period = apparatus.period or min(
-            10 ** math.ceil(math.log10(max(2 * self.longest_journey, 1))), LATEST_TIME
+            10 ** math.ceil(math.log10(max(2 * self.longest_journey, least))), LATEST_TIME
         )
         self.stations = self._stations()
 
@@ -156,7 +158,7 @@ class Survey:
         (switches,) = beam.switches
         if math.prod(each._setting_count() for each in switches) > MAX_SETTINGS:
             raise InputError(f"station {name!r} has more than {MAX_SETTINGS} settings")
-        offset = max(round((beam.earliest + beam.latest) / 2) - self.period // 2, 0)
+        offset = round((beam.earliest + beam.latest) / 2) - self.period // 2
         paired = any(isinstance(source, TwoSided) for source in beam.sources)
         return Station(name, tuple(detectors), switches, offset, paired or bool(switches))
 

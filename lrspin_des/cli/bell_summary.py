@@ -1,5 +1,6 @@
 """The table, sentence and figure with which `lrspin bell` ends."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -33,15 +34,20 @@ def summarize(log: Log, model: str, distance: float, figure_path: Path, as_json:
         "every_trial": {"trials": True},
     }
     results = analyze_many(log, [*requests.values(), *({"window": each} for each in windows)])
-    named = dict(zip(requests, results, strict=False))
+    # An analysis knows only the pairs that clicked somewhere; here all that were sent are known.
+    sent = log.info.emissions or 1
+    shown = [r if r.trials else replace(r, kept=min(r.coincidences / sent, 1)) for r in results]
+    analyses = {
+        name: {**requests[name], **r.to_dict()} for name, r in zip(requests, results, strict=False)
+    }
+    named = dict(zip(requests, shown, strict=False))
     title = f"{model}: {log.info.emissions:,} pairs"
-    figure = plot_windows(windows, results[len(requests) :], named["every_trial"], title)
+    figure = plot_windows(windows, shown[len(requests) :], named["every_trial"], title)
     save(figure, figure_path, force=True)
     meaning = _meaning(named["narrow_window"], named["every_trial"])
     if as_json:
         run = {"model": model, "pairs": log.info.emissions, "seed": log.info.seed}
         places = {"out": str(log.path), "figure": str(figure_path)}
-        analyses = {name: {**requests[name], **each.to_dict()} for name, each in named.items()}
         print_json({**run, **places, **analyses, "verdict": meaning})
         return
     labels = (

@@ -1,9 +1,10 @@
 """The `--model` option: a model's name, or a class in the user's own file."""
 
 import runpy
+import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 from lrspin_des.apparatus.models import LocalModel
@@ -20,7 +21,8 @@ def chosen_model(text: str) -> Iterator[str | LocalModel]:
     if not Path(file).is_file():
         raise InputError(f"the model's file {file} does not exist")
     try:
-        yield _instance(file, name)
+        with redirect_stdout(sys.stderr):  # What the model prints must not spoil the JSON.
+            yield _instance(file, name)
     except SyntaxError as error:
         raise InputError(f"{file}, line {error.lineno}: {error.msg}") from None
     except Exception as error:

@@ -18,8 +18,7 @@ from lrspin_des.physics.random import LARGEST_NORMAL, settings_of
 from lrspin_des.physics.state import ORIGIN_BITS, Particles
 from lrspin_des.timetags.format import SETTING_COLUMNS, Rows
 
-MOST_DARK_COUNTS = 10**6
-"""In one trial at one detector."""
+MOST_DARK_COUNTS = 5 * 10**6
 
 Registered = tuple[NDArray[Any], ...]
 """Arrivals that `detection.register` has turned into columns already."""
@@ -47,14 +46,17 @@ class Readout:
         detectors = [detector for _, detector in self._detectors]
         self.dead_times = np.array([each.dead_time for each in detectors], np.int64)
         self.dark_counts = sum(each.dark_rate for each in detectors) * self._period
-        for each in detectors:
-            if each.dark_rate * self._period > MOST_DARK_COUNTS:
-                raise InputError(
-                    f"{each!r} would give {each.dark_rate * self._period:.3g} dark counts a trial, "
-                    f"and the limit is {MOST_DARK_COUNTS:,}; its dark rate is in clicks a tick"
-                )
+        offsets = [station.slot_offset for station in self.stations]
+        # They are drawn with their emission, and wait in memory until their slot comes.
+        waiting = self.dark_counts * (1 + max(*offsets, 0) / self._period)
+        if waiting > MOST_DARK_COUNTS:
+            raise InputError(
+                f"{self.dark_counts:.3g} dark counts a trial make {waiting:.3g} during one flight, "
+                f"and the limit is {MOST_DARK_COUNTS:,}; a dark rate is in clicks a tick"
+            )
         self._has_dead_time = bool(self.dead_times.any())
-        self._jitter = int(LARGEST_NORMAL * max(each.jitter for each in detectors)) + 1
+        jitter = int(LARGEST_NORMAL * max(each.jitter for each in detectors)) + 1
+        self._earliest = min(-jitter, *offsets)
         self._clocks = {each._clock() for each in detectors}
         self._same_trials: dict[tuple[int, tuple[int, float, int]], list[int]] = {}
         for code, station in enumerate(self.stations):
@@ -71,7 +73,7 @@ class Readout:
 
     def earliest_tag(self, emission: int) -> int:
         """No row that this emission or a later one causes has an earlier tag."""
-        time = np.array([self._context.epoch + emission * self._period - self._jitter])
+        time = np.array([self._context.epoch + emission * self._period + self._earliest])
         # Rounding can step a drifting clock back, by less than this margin.
         return min(int(detection.read_clock(time - 64, *clock)[0]) for clock in self._clocks)
 

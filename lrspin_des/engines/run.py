@@ -76,7 +76,11 @@ def simulate(
         force: Replace a run that is in `out` already.
         progress: Called with (emissions done, emissions in all).
     """
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (done, total), not {progress!r:.60}")
     if out is not None:
+        if not isinstance(out, str | os.PathLike):
+            raise InputError(f"out must be the path of a folder, not {out!r:.60}")
         check_run_folder(Path(out), force)
     if env is not None and (engine != "simpy" or client is not None):
         raise InputError("your own SimPy environment needs the simpy engine, and no client")

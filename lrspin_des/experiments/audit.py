@@ -14,9 +14,13 @@ from lrspin_des.apparatus.fields import SternGerlach
 from lrspin_des.apparatus.graph import Apparatus
 from lrspin_des.apparatus.models import Analyzer
 from lrspin_des.apparatus.survey import Survey
+from lrspin_des.bell import analyze
 from lrspin_des.engines.run import checked_seed, simulate
+from lrspin_des.errors import InputError
+from lrspin_des.timetags.log import Log
 
 MAX_EMISSIONS = 10**6
+_LOG10_FALSE_ALARM = -9
 _TURN_DEGREES = 67.0  # No symmetry of the usual angles undoes it.
 
 Clicks = dict[str, Counter[tuple[Any, ...]]]
@@ -63,9 +67,10 @@ def audit(
     count = whole_number(emissions, "the number of emissions in an audit", 1, MAX_EMISSIONS)
 
     def run(far: Collection[str] = (), change: Change = _turned) -> Clicks:
-        return _clicks(_fresh(apparatus), far, change, count, used_seed, engine)
+        return _clicks(_rerun(_fresh(apparatus), far, change, count, used_seed, engine))
 
-    baseline = run()
+    first = _rerun(_fresh(apparatus), (), _turned, count, used_seed, engine)
+    baseline = _clicks(first)
     comparisons = []
     for far, stations in _far_settings(survey).items():
         reruns = [run(far, change) for change in (_turned, _reordered)]
@@ -77,6 +82,12 @@ def audit(
     reproducible = not any(_difference(baseline[s.name], again[s.name]) for s in survey.stations)
     local = reproducible and not any(each.changed for each in comparisons)
     verdict = _verdict(comparisons, reproducible, count)
+    if local and _violates(first):
+        local = False
+        verdict = (
+            "Not local: no rerun changed a click, yet the run violates a Bell inequality with "
+            "every trial counted. The model keeps state that outlives a run, such as a global."
+        )
     return Audit(local, reproducible, tuple(comparisons), used_seed, verdict)
 
 
@@ -115,9 +126,18 @@ def _reordered(settings: tuple[Any, ...]) -> tuple[Any, ...]:
     return (*settings[1:], settings[0]) if len(settings) > 1 else _turned(_turned(settings))
 
 
-def _clicks(
+def _violates(log: Log) -> bool:
+    """State that outlives a run can replay the first run's settings, but not hide their effect."""
+    try:
+        log10_p = analyze(log, trials=True).log10_p_value
+    except InputError:  # Not a Bell test of two stations.
+        return False
+    return log10_p is not None and log10_p < _LOG10_FALSE_ALARM
+
+
+def _rerun(
     apparatus: Apparatus, far: Collection[str], change: Change, count: int, seed: int, engine: str
-) -> Clicks:
+) -> Log:
     places = [
         (entity, "angles" if isinstance(entity, Analyzer) else "field_directions")
         for entity in map(apparatus.__getitem__, far)
@@ -126,10 +146,14 @@ def _clicks(
     try:
         for place, settings in zip(places, originals, strict=True):
             setattr(*place, change(settings))
-        table = simulate(apparatus, count, seed=seed, engine=engine).clicks
+        return simulate(apparatus, count, seed=seed, engine=engine)
     finally:
         for place, settings in zip(places, originals, strict=True):
             setattr(*place, settings)
+
+
+def _clicks(log: Log) -> Clicks:
+    table = log.clicks
     clicks: Clicks = defaultdict(Counter)
     # NaN, where a detector logs no position, would differ from itself.
     values = table.drop(columns="station").fillna(0).itertuples(index=False, name=None)

@@ -11,11 +11,10 @@ from lrspin_des.apparatus.fields import PAPER_COUPLING, SternGerlach
 from lrspin_des.apparatus.graph import Apparatus
 from lrspin_des.apparatus.known_models import DeRaedt, LarssonGill, Quantum
 from lrspin_des.apparatus.models import Analyzer, LocalModel, ModelSource, NonlocalModel
-from lrspin_des.apparatus.sources import PAPER_SPEED, PairSource, TwoSided
+from lrspin_des.apparatus.sources import PAPER_PERIOD, PAPER_SPEED, PairSource, TwoSided
 from lrspin_des.errors import InputError
 
 PAPER_DISTANCE = 2e10
-PAPER_PERIOD = 10**9
 OTHER_MODELS: dict[str, type[Quantum | DeRaedt | LarssonGill]] = {
     "quantum": Quantum,
     "de-raedt": DeRaedt,

@@ -115,12 +115,13 @@ def _displacement(
 ) -> float:
     if kind == STEADY:
         return ticks * momentum
-    if kind == WALK and ticks > 1:
+    if kind == WALK and 1 < ticks < 2**62:
         return float(binomial(2 * ticks, (1 + momentum) / 2, key, particle, index) - ticks)
     uniform = uniforms(key, particle, index)[0]
-    if kind == WALK:
+    if kind == WALK and ticks == 1:
         return float(motion.walk_step(momentum, uniform))
-    return motion.expected_displacement(momentum, force, ticks, uniform)
+    moved = motion.expected_displacement(momentum, force, ticks, uniform)
+    return float(np.rint(moved)) if kind == WALK else moved  # Twice its ticks would overflow.
 
 
 @rule

@@ -51,6 +51,7 @@ def _build_up(axes: Any, fringes: "Fringes") -> None:
         xscale="log",
         ylim=(0, 1.2 * max((visibility + error).max(), fringes.theory_visibility, 1)),
     )
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.legend(loc="upper center", ncols=2, frameon=False)
 
 

@@ -188,3 +188,68 @@ def test_the_audit_takes_any_graph():
     assert {each.station: each.far for each in tree.comparisons}["+1,-1"] == ("magnet -1",)
     alone = line(lr.ParticleSource("source"), lr.SternGerlach("magnet", 0), lr.Screen("screen"))
     assert lr.audit(alone, 10).verdict.startswith("Nothing to compare")
+
+
+class UnevenLosses(lr.LocalModel):
+    """Each station misses other pairs, and only at its second setting."""
+
+    vectorized = True
+
+    def prepare(self, random):
+        shared = random.uniform(), np.where(random.uniform() < 0.5, 1, -1)
+        return shared, shared
+
+    def respond(self, hidden, angle, random):
+        low, high = hidden[0] < 0.06, hidden[0] > 0.94
+        second = np.where(low | high, 1, -1)
+        answers = [1, second * ~low, second, 1 * ~high]
+        return np.select([angle == each for each in (0, 90, 45, 135)], answers) * hidden[1], 0
+
+
+def test_losses_that_depend_on_the_setting_do_not_hide_from_the_bound():
+    clicks = run(UnevenLosses(), 10**6).clicks  # Without its trials, so only the bound can tell.
+    result = lr.analyze(clicks, window=1000)
+    assert_s(result, 2.24, slack=0.001)
+    assert result.larsson_gill.bound > result.chsh.s
+    assert result.conclusion == "loophole"
+
+
+class Slow(lr.LocalModel):
+    """Answers only one setting pair for a long while, so a wide slot can collect just those."""
+
+    prepared = 0
+
+    def prepare(self, random):
+        kind, sign = self.prepared // 1000 % 4, 1 - 2 * (self.prepared // 4000 % 2)
+        self.prepared += 1
+        return ((0, 90)[kind // 2], sign), ((45, 135)[kind % 2], -sign if kind == 3 else sign)
+
+    def respond(self, hidden, angle, random):
+        return (hidden[1] if angle == hidden[0] else None), 0
+
+
+def test_slots_that_span_trials_do_not_get_beyond_the_loophole():
+    result = lr.analyze(run(Slow(), 16_000), slot=10**10)
+    assert (result.chsh.s, result.conclusion) == (pytest.approx(4, abs=0.05), "loophole")
+    assert "own trials do not confirm" in result.verdict
+    assert lr.analyze(run("quantum", 16_000), window=1).conclusion == "beyond loophole"
+
+
+def test_a_short_flight_keeps_early_clicks_in_their_trial():
+    assert_s(
+        lr.analyze(run("quantum", 50_000, distance=0, jitter=1000), trials=True), 2 * np.sqrt(2)
+    )
+
+
+def test_the_audit_fails_a_cheat_whose_memory_outlives_the_runs():
+    first_angles = {}
+
+    class Replays(lr.LocalModel):
+        def prepare(self, random):
+            return (random.uniform(),) * 2
+
+        def respond(self, pair, angle, random):
+            return (-1 if (first_angles.setdefault(pair, angle), angle) == (90, 135) else 1), 0
+
+    result = lr.audit(lr.bell_test(Replays()), 500, seed=1)
+    assert (result.local, "outlives" in result.verdict) == (False, True)
