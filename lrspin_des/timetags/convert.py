@@ -13,6 +13,7 @@ from lrspin_des.timetags.assembly.channels import Channels, parse_file_settings,
 from lrspin_des.timetags.assembly.inputs import (
     Files,
     Input,
+    as_path,
     checked_paths,
     chosen_format,
     files_a_segment,
@@ -69,7 +70,7 @@ def convert(
         force: Replace a log that is in `out` already.
         progress: Called with the work done and the total.
     """
-    folder = Path(out)
+    folder = as_path(out, "out")
     paths = checked_paths(files, folder)
     pairs = None if file_settings is None else parse_file_settings(file_settings)
     taggers = files_a_segment(len(paths), None if pairs is None else len(pairs))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from lrspin_des._checks import listed
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.log import Log
 
@@ -20,7 +21,7 @@ def choose_pair(log: Log, stations: str | Sequence[str] | None = None) -> tuple[
         if len(known) < 2:
             raise InputError(f"coincidences need two stations, and {found}")
         raise InputError(f"say which two stations to compare with --stations (stations=); {found}")
-    names = stations.split(",") if isinstance(stations, str) else stations
+    names = stations.split(",") if isinstance(stations, str) else listed(stations)
     names = [name if name in known else str(name).strip() for name in names]
     if len(names) != 2 or names[0] == names[1]:
         raise InputError(f"stations must be two different names, not {stations!r}")

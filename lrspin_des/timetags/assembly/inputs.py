@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from lrspin_des._checks import INT64_MAX, INT64_MIN, one_of
+from lrspin_des._checks import INT64_MAX, INT64_MIN, listed, one_of
 from lrspin_des.errors import InputError
 from lrspin_des.timetags import format as layout
 from lrspin_des.timetags.assembly.channels import FileSetting, Side
 from lrspin_des.timetags.assembly.kinds import Kind
-from lrspin_des.timetags.importers import FORMATS, OTHER_NAMES, innsbruck, recognise
+from lrspin_des.timetags.importers import FORMATS, OTHER_NAMES, check_format, innsbruck, recognise
 from lrspin_des.timetags.importers.reading import Reading, Tags
 from lrspin_des.timetags.importers.scale import BEYOND_RANGE
 
@@ -55,8 +55,18 @@ class Input:
         self.first, self.last = min(self.first, first), max(self.last, last)
 
 
+def as_path(value: object, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {type(value).__name__}")
+    return Path(value)
+
+
 def checked_paths(files: Files, out: Path) -> list[Path]:
-    given = [Path(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
+    if hasattr(files, "columns"):  # Iterating over a table would give its column names.
+        raise InputError(
+            f"convert reads files, not a {type(files).__name__}; save it as Parquet or CSV first"
+        )
+    given = [as_path(each, "each of the files") for each in listed(files)]
     outputs = [out / name for name in (layout.CLICKS_FILE, layout.SETTINGS_FILE)]
     paths: list[Path] = []
     for path in given:
@@ -80,7 +90,9 @@ def chosen_format(name: str | None, path: Path) -> str:
     if name is None:
         return recognise(path)
     name = str(name).lower()
-    return one_of(OTHER_NAMES.get(name, name), "the format", sorted(FORMATS))
+    name = one_of(OTHER_NAMES.get(name, name), "the format", sorted(FORMATS))
+    check_format(name, path)
+    return name
 
 
 def files_a_segment(files: int, setting_pairs: int | None) -> int:

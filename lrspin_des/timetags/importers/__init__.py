@@ -16,6 +16,7 @@ from lrspin_des.timetags.importers import (
     swabian,
 )
 from lrspin_des.timetags.importers.reading import Reading, Tags
+from lrspin_des.timetags.text.decoding import looks_like_text
 
 
 class Format(NamedTuple):
@@ -45,12 +46,27 @@ OTHER_NAMES = {
     "s-fifteen": "sfifteen",
 }
 
+_WITH_SIGNATURE = ("parquet", "npy", "npz", "ptu", "qutools", "arrow")
+_MAY_BE_TEXT = ("text", "sfifteen")
 _SAMPLE_BYTES = 4096
 _NOT_READ = {
     (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "is compressed; unpack it first",
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "is an archive or a workbook; unpack it, or save as CSV",
     (b"\x89HDF", b"MATLAB"): "is an HDF5 or MATLAB file; save its times as npz, Parquet or CSV",
 }
+
+
+def check_format(name: str, path: Path) -> None:
+    """Refuses a file that is plainly something else: almost any bytes can pass for records."""
+    with path.open("rb") as file:
+        start = file.read(_SAMPLE_BYTES)
+    if FORMATS[name].recognises(start):
+        return
+    other = next((each for each in _WITH_SIGNATURE if FORMATS[each].recognises(start)), None)
+    if other is None and name not in _MAY_BE_TEXT and looks_like_text(start):
+        other = "text"
+    if other:
+        raise InputError(f"{path} is in the format {other}, not {name}; leave --format out")
 
 
 def recognise(path: Path) -> str:

@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lrspin_des._checks import one_of
+from lrspin_des._checks import is_sequence, one_of
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.importers.reading import Reading
-from lrspin_des.timetags.importers.scale import named_unit
+from lrspin_des.timetags.importers.scale import named_unit, stated_unit
 from lrspin_des.timetags.stations import ALICE, BOB
 from lrspin_des.timetags.text.layout import column_name
 
@@ -51,6 +51,8 @@ class Column:
 
 
 def parse_columns(columns: str | Sequence[str]) -> tuple[str, ...]:
+    if not isinstance(columns, str) and not is_sequence(columns):
+        raise InputError(f"the columns must be roles such as 'time,channel', not {columns!r:.60}")
     parts = columns.split(",") if isinstance(columns, str) else columns
     names = (str(part).strip().lower() or SKIP for part in parts)
     roles = tuple(one_of(name, "each of the columns", _ROLES) for name in names)
@@ -65,14 +67,24 @@ def _from_role(index: int, role: str, unit: Fraction | None = None) -> Column:
     return Column(index, role, unit=unit)
 
 
-def _from_name(index: int, name: str) -> Column:
-    name = column_name(name)
+def _name_and_unit(name: str) -> tuple[str, Fraction | None]:
+    name, _, scaled = column_name(name).partition(" (")
+    if scaled:
+        return name or "time", stated_unit(scaled.removesuffix(")"))
     stem, _, last = name.rpartition("_")
     unit = named_unit(last)
     if last == "s" and not re.search("time|stamp|zeit|temp", stem):
-        unit, name = None, stem  # In `t_s`, it may as well stand for "signal".
-    elif unit:
-        name = stem.removesuffix("_in") or "time"
+        return stem, None  # In `t_s`, it may as well stand for "signal".
+    if unit is None:
+        return name, None
+    name = stem.removesuffix("_in") or "time"
+    # A number that is no detector's may be a factor, as in `time_10_ps`.
+    numbered = _ONE_CHANNEL.fullmatch(name) or re.fullmatch(rf"{_TIME}[0-9]", name)
+    return name, unit if numbered or not any(map(str.isdigit, name)) else None
+
+
+def _from_name(index: int, name: str) -> Column:
+    name, unit = _name_and_unit(name)
     if found := _ONE_CHANNEL.fullmatch(name):
         return Column(index, "time", int(found[1]), unit=unit)
     role = next((role for role, pattern in _NAMES.items() if pattern.fullmatch(name)), SKIP)
@@ -80,7 +92,9 @@ def _from_name(index: int, name: str) -> Column:
 
 
 def names_a_column(names: Sequence[str]) -> bool:
-    return any(_from_name(0, name).role != SKIP for name in names)
+    """One known name beside a value, as in `Time,14:05:33`, makes a title and not a header."""
+    known = sum(_from_name(0, name).role != SKIP for name in names)
+    return known > any(name[:1].isdigit() for name in names)
 
 
 def _fault(columns: Sequence[Column]) -> str | None:
@@ -124,6 +138,17 @@ def _from_content(named: Sequence[Column], samples: Sequence[ArrayLike]) -> list
     return [Column(channel, "channel"), Column(1 - channel, "time", unit=named[1 - channel].unit)]
 
 
+def _contradicted(named: Sequence[Column], samples: Sequence[ArrayLike]) -> bool:
+    """Whether the one known name of two is at odds with the numbers, as a title's would be."""
+    known = [each for each in named if each.role != SKIP]
+    channel = channel_column(samples)
+    if len(known) != 1 or channel is None:
+        return False
+    if known[0].role == "channel":
+        return known[0].index != channel
+    return known[0].role == "time" and (known[0].index == channel or known[0].channel is not None)
+
+
 def choose_columns(
     reading: Reading,
     names: Sequence[str] | None,
@@ -140,6 +165,12 @@ def choose_columns(
         found = [_from_role(index, role) for index, role in enumerate(given)]
     else:
         named = [_from_name(*each) for each in enumerate(names or [""] * len(samples))]
+        if names and _contradicted(named, samples):
+            raise reading.error(
+                f"is ambiguous: {', '.join(names)!r:.80} could be its header or a title, since "
+                "the numbers do not fit those names; say what each column holds with --columns "
+                "(columns=), such as time,channel or channel,time"
+            )
         found = _from_content(named, samples)
         if fault := _fault(found):
             has = f"{fault} among {', '.join(names)}" if names else "no column names"

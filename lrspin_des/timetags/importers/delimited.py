@@ -16,6 +16,7 @@ from lrspin_des.timetags.importers.reading import LIMITS, Reading, Tags
 from lrspin_des.timetags.importers.scale import BEYOND_RANGE, decimal_to_picoseconds, largest_count
 from lrspin_des.timetags.importers.scanner import Integers
 from lrspin_des.timetags.importers.sniffing import sniff
+from lrspin_des.timetags.text import totals
 from lrspin_des.timetags.text.decoding import decode_line, line_blocks, looks_like_text
 from lrspin_des.timetags.text.layout import ONE_COLUMN, Layout, Row, split
 
@@ -35,8 +36,8 @@ def read(reading: Reading) -> Iterator[Tags]:
         blocks = line_blocks(file, str(reading.path))
         first = b"".join(itertools.islice(blocks, 2))
         head = first.split(b"\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
-        layout, columns = sniff(reading, [decode_line(line) for line in head])
-        parser = _Parser(reading, layout, columns)
+        layout, columns, watched = sniff(reading, [decode_line(line) for line in head])
+        parser = _Parser(reading, layout, columns, watched)
         first = first[sum(len(line) + 1 for line in head[: layout.first_line - 1]) :]
         end = first.rfind(b"\n") + 1
         previous = b""
@@ -46,10 +47,16 @@ def read(reading: Reading) -> Iterator[Tags]:
             previous = block
             reading.note_position(file)
     parser.warn_of_rounding()
+    if parser.total_lines:
+        reading.warn(totals.left_out(parser.total_lines))
 
 
 class _Parser:
-    def __init__(self, reading: Reading, layout: Layout, columns: Sequence[Column]) -> None:
+    def __init__(
+        self, reading: Reading, layout: Layout, columns: Sequence[Column], watched: Sequence[int]
+    ) -> None:
+        self._watched = watched
+        self.total_lines: list[int] = []
         self._reading, self._layout, self._columns = reading, layout, columns
         self._line = layout.first_line
         self._by_detector = columns[0].channel is not None
@@ -61,6 +68,9 @@ class _Parser:
         time = scanner.OPTIONAL_TIME if self._by_detector else scanner.TIME
         kinds = {"time": (time, -limit, limit), "station": (scanner.NAME, 0, INT64_MAX)}
         self._plan = np.full((layout.width, 4), scanner.IGNORED, np.int64)
+        self._plan[[at not in watched for at in range(layout.width)], scanner.TARGET] = (
+            scanner.ANY_TEXT
+        )
         for target, column in enumerate(columns):
             kind, low, high = kinds.get(column.role) or (scanner.WHOLE, *LIMITS[column.role])
             self._plan[column.index] = kind, target, low, high
@@ -84,7 +94,10 @@ class _Parser:
             if at == len(block):
                 return self._tags(out[:, :count])
             end = block.index(b"\n", at) + 1
-            if row := self._layout.row(self._line, decode_line(block[at:end])):
+            row = self._layout.row(self._line, decode_line(block[at:end]))
+            if row and any(totals.is_label(row.cells[index]) for index in self._watched):
+                self.total_lines.append(row.line)
+            elif row:
                 out[:, count] = [self._value(row, column) for column in self._columns]
                 count += 1
             at, self._line = end, self._line + 1
@@ -129,7 +142,11 @@ class _Parser:
             if not before or not self._could_be_start(line, before):
                 raise
         else:
-            if self._line == number or not self._lacks_digits(line, before):
+            if (
+                self._line == number
+                or number in self.total_lines
+                or not self._lacks_digits(line, before)
+            ):
                 return tags
         self._reading.cut_short(f"line {number} is incomplete")
         return iter(())

@@ -37,6 +37,18 @@ def parse_unit(text: object) -> Fraction:
     return unit
 
 
+def stated_unit(text: str) -> Fraction | None:
+    """The picoseconds in a header's `10 ps`, `0,1 ns` or `10^-9 s`. None if it is not clear."""
+    text = re.sub(r"^(?:in |units of |[x×*] ?)+", "", text.replace("−", "-"))
+    text = re.sub(r"^10(?:\^|\*\*)(?=[+-]?\d)", "1e", text)
+    if re.match(r"[1-9]\d{0,2},\d{3}(?!\d)", text):  # The comma may group thousands.
+        return None
+    try:
+        return parse_unit(text.replace(",", "."))
+    except InputError:
+        return None
+
+
 def is_workable(unit: Fraction) -> bool:
     return 0 < unit.numerator * unit.denominator < 2**62
 

@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from lrspin_des._checks import INT64_MAX, INT64_MIN
 from lrspin_des._jit import kernel, rule
 from lrspin_des.timetags.importers.scale import scaled
+from lrspin_des.timetags.text import totals
 
 TIME, OPTIONAL_TIME, WHOLE, NAME, IGNORED = range(5)
 """The kinds of column: times, then other numbers, then text."""
 KIND, TARGET, LOW, HIGH = range(4)
 """A column's row in the plan: its kind, its row in the output, and its bounds."""
+ANY_TEXT = -1
+"""As an ignored column's target: no word in it marks a row of totals."""
 MISSING = INT64_MIN
 COARSE, SHORT, LONG = range(3)
 """Counts of times in scientific notation: with no units digit, with few digits, with more."""
@@ -23,6 +26,8 @@ _TAB, _LF, _CR, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO, _EXPONENT = b'\t\n\r "+-0e
 _LOWER_CASE = 32
 _NO_ROOM = (INT64_MAX - 9) // 10
 _FAILED = -1
+_A, _Z = b"az"
+_TOTAL_WORDS = tuple(int.from_bytes(word.encode()) for word in totals.WORDS)
 
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]
@@ -112,6 +117,17 @@ def _name_number(text: Bytes, start: int, end: int, names: Bytes) -> int:
     return _FAILED
 
 
+@rule
+def _may_label_totals(text: Bytes, at: int) -> bool:
+    word = 0
+    for place in range(at, at + 8):
+        letter = int(text[place]) | _LOWER_CASE
+        if not _A <= letter <= _Z:
+            break
+        word = word << 8 | letter
+    return word in _TOTAL_WORDS
+
+
 @kernel
 def scan(
     text: Bytes,
@@ -158,6 +174,9 @@ def scan(
                     value = _name_number(text, start, at, names) if kind == NAME else 0
                     # A first cell that is not read might be the start of a comment.
                     if column == 0 and kind == IGNORED and _SPACE < text[start] < _ZERO:
+                        return line, count, lines
+                    watched = kind == IGNORED and plan[column, TARGET] != ANY_TEXT
+                    if watched and _may_label_totals(text, start):
                         return line, count, lines
                 elif kind == OPTIONAL_TIME and (text[at] == delimiter or text[at] == _LF):
                     value, timed = MISSING, False

@@ -28,6 +28,7 @@ _HEX_BLOCK = {
 }
 _SAMPLE_BYTES = 4096
 _CONVINCING_WORDS = 8
+_CONVINCING_DIGITS = 256
 
 
 def _swapped(words: Words) -> Words:
@@ -67,6 +68,9 @@ def read(reading: Reading) -> Iterator[Tags]:
     reading.use_format_unit(_UNIT)
     with reading.path.open("rb") as file:
         start = file.read(_SAMPLE_BYTES)
+    digits = b"".join(narrowed(start).split())
+    if len(digits) >= _CONVINCING_DIGITS and digits.isdigit():
+        raise reading.error("is not S-Fifteen's output: its numbers are decimal")
     chunks = _hexadecimal(reading) if looks_like_text(start) else _binary(reading, start)
     before, latest = 0, None
     for words in filter(len, chunks):
@@ -88,6 +92,11 @@ def _binary(reading: Reading, start: bytes) -> Iterator[Words]:
     sample, swap = _binary_sample(start)
     if len(sample) >= _CONVINCING_WORDS and not mostly_rising(sample >> _TIME_SHIFT):
         raise reading.error("is not S-Fifteen's output: read so, its first times do not rise")
+    if len(sample) >= _CONVINCING_WORDS and not _is_plausible(sample):
+        reading.warn(
+            "may not be S-Fifteen's output: read so, many of its events are on no detector or on "
+            "several; check --format"
+        )
     for _, words in reading.records(np.dtype("<u8")):
         yield _swapped(words) if swap else words
 

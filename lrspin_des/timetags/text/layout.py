@@ -22,6 +22,7 @@ _TRAILING_COMMENT = re.compile(r"(?<=[0-9\"])\s+#\s.*")
 _BLANK = re.compile(r"[\s,;|\"\x1a]*")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _UNIT = re.compile(r".{0,3}|counts?|ticks?|bins?")
+_SCALED_UNIT = re.compile(r"(.*?)[(\[]\s*([^()\[\]]*\d[^()\[\]]*(?:s|sec|second))\s*[)\]]\s*")
 _SCORED_LINES = 60
 _MARK_LINES = 2000
 
@@ -77,7 +78,16 @@ class Layout:
 
 
 def column_name(cell: str) -> str:
-    """Lower case with underscores: `Time (ps)` is `time_ps`. Signs stay, as in `n+-`."""
+    """Lower case with underscores: `Time (ps)` is `time_ps`. Signs stay, as in `n+-`.
+
+    A unit with a factor stays in its brackets, where it keeps its punctuation: `time (0.1 ns)`.
+    """
+    if found := _SCALED_UNIT.fullmatch(cell.casefold()):
+        return f"{_plain_name(found[1])} ({' '.join(found[2].split())})"
+    return _plain_name(cell)
+
+
+def _plain_name(cell: str) -> str:
     name = re.sub(r"(?<=[^\W\d_])-(?=[^\W\d_])", "_", cell.casefold().replace("−", "-"))
     return re.sub(r"(?:[^\w+-]|_)+", "_", name).strip("_")
 
@@ -130,6 +140,7 @@ def _header_cells(text: str, shape: _Shape) -> tuple[str, ...] | None:
     text = text[comment.end() :] if comment else text
     if shape.delimiter == SPACES:
         text = re.sub(r"\s+(?=[(\[])", "", text)  # `time (ps)` is one name.
+        text = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda unit: unit[0].replace(" ", "\xa0"), text)
     cells = split(text, shape.delimiter)
     spare = len(cells) - len(shape.numeric)
     if spare < 0 or (spare and (comment or shape.delimiter == SPACES)):

@@ -8,7 +8,7 @@ from pathlib import Path
 from lrspin_des._checks import INT64_MAX, INT64_MIN, whole_number
 from lrspin_des.errors import InputError
 from lrspin_des.timetags.text.decoding import decode_line, line_blocks, looks_like_text
-from lrspin_des.timetags.text.layout import Layout, Row, find_layouts
+from lrspin_des.timetags.text.layout import SPACES, Layout, Row, find_layouts
 
 MAX_TABLE_BYTES = 50 * 10**6
 _LAYOUT_LINES = 5000
@@ -16,9 +16,16 @@ _LAYOUT_LINES = 5000
 
 @dataclass(frozen=True)
 class Table(Layout):
-    """Rows of text cells, each as wide as the table. Titles, comments and blank rows are gone."""
+    """Rows of text cells, each as wide as the table. Titles, comments and blank rows are gone.
+
+    Attributes:
+        unended: The last row, if no line end follows it, so that it may have been cut.
+        lacks_delimiters: That row has fewer delimiters than every row before it.
+    """
 
     rows: tuple[Row, ...]
+    unended: Row | None = None
+    lacks_delimiters: bool = False
 
     def whole_number(
         self, row: Row, column: int, low: int = INT64_MIN, high: int = INT64_MAX
@@ -43,5 +50,9 @@ def read_table(
         lines = [decode_line(line) for line in b"".join(line_blocks(file, str(path))).split(b"\n")]
     layout = find_layouts(lines[:_LAYOUT_LINES], str(path), is_header)[0]
     numbered = enumerate(lines[layout.first_line - 1 :], layout.first_line)
-    rows = (layout.row(line, text) for line, text in numbered)
-    return Table(**vars(layout), rows=tuple(row for row in rows if row))
+    rows = tuple(filter(None, (layout.row(line, text) for line, text in numbered)))
+    if not rows or rows[-1].line < len(lines):
+        return Table(**vars(layout), rows=rows)
+    *above, last = (lines[row.line - 1].count(layout.delimiter) for row in rows)
+    lacking = layout.delimiter != SPACES and last < min(above, default=0)
+    return Table(**vars(layout), rows=rows, unended=rows[-1], lacks_delimiters=lacking)
