@@ -1,8 +1,9 @@
 """Reads a table of trials, or of counts by setting pair, into a tally."""
 
 import os
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -15,8 +16,8 @@ from lrspin_des._checks import one_of
 from lrspin_des.bell.count_columns import OUTCOME_PAIRS, Columns, find_columns, is_header
 from lrspin_des.coincidence.kernels.counting import NO_CLICK
 from lrspin_des.coincidence.kinds import MAX_KINDS, Tally
-from lrspin_des.errors import InputError
-from lrspin_des.timetags.text import Row, Table, read_table
+from lrspin_des.errors import DataWarning, InputError
+from lrspin_des.timetags.text import Row, Table, read_table, totals
 from lrspin_des.timetags.text.layout import column_name
 
 if TYPE_CHECKING:
@@ -56,13 +57,58 @@ def read_counts(source: TableSource, experiment: str | None) -> CountTable:
     else:
         table = read_table(source, is_header)
         columns = find_columns(table.header, table.width, table.where)
-        rows = _distinct(table.rows, columns)
+        rows = _distinct(_less_cut_row(table, columns, _less_totals(table, columns)), columns)
     rows = _of_experiment(table, columns, rows, experiment)
     events = _events(table, columns, rows)
     if not 0 < events.total() <= MAX_EVENTS:
         raise InputError(f"{table.where} must hold from 1 to 1e15 events, not {events.total()}")
     notes = ("An empty outcome is read as no click.",) if _has_gaps(table, columns, rows) else ()
     return CountTable(_tally(events, table.where), _counted(table, columns, rows), notes)
+
+
+def _warn(table: Table, cause: str) -> None:
+    warnings.warn(f"{table.where} {cause}", DataWarning, stacklevel=5)
+
+
+def _less_totals(table: Table, columns: Columns) -> Sequence[Row]:
+    lines: set[int] = set()
+    # An experiment may well be the sum of others.
+    for column in set(range(table.width)) - {columns.at.get("experiment")}:
+        cells = [row.cells[column] for row in table.rows]
+        labels = set(filter(totals.is_label, set(cells)))
+        if labels and not totals.are_ordinary(cells):
+            lines.update(row.line for row in table.rows if row.cells[column] in labels)
+    if lines:
+        _warn(table, totals.left_out(sorted(lines)))
+    return [row for row in table.rows if row.line not in lines]
+
+
+def _less_cut_row(table: Table, columns: Columns, rows: Sequence[Row]) -> Sequence[Row]:
+    """Whole files often lack their last line end too, so a row that may be whole is kept."""
+    if len(rows) < 2 or rows[-1] != table.unended:
+        return rows
+    above, last = rows[:-1], rows[-1]
+    end = max((column for column, cell in enumerate(last.cells) if cell), default=0)
+    missing = [column for column in columns.at.values() if column > end]
+    always_filled = any(all(row.cells[column] for row in above) for column in missing)
+    if missing and (table.lacks_delimiters or always_filled):
+        _warn(table, f"is truncated (line {last.line} is incomplete); its whole rows were read")
+        return above
+    if missing or _may_lack_characters(columns, end, last, above):
+        _warn(
+            table,
+            f"may be truncated: line {last.line} is short and has no line end; it was read as it "
+            f"stands, so check that {last.cells[end]!r} is its true end",
+        )
+    return rows
+
+
+def _may_lack_characters(columns: Columns, column: int, last: Row, above: Sequence[Row]) -> bool:
+    role = next((role for role, at in columns.at.items() if at == column), None)
+    cell, others = last.cells[column], {row.cells[column] for row in above}
+    if role == "count" or role in OUTCOME_PAIRS:
+        return len(cell) < max(map(len, others))
+    return bool(role) and cell not in others and any(each.startswith(cell) for each in others)
 
 
 def _has_gaps(table: Table, columns: Columns, rows: _Repeated) -> bool:
