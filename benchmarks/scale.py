@@ -17,7 +17,12 @@ def measure() -> list[Figure]:
     # The first round warms the compile cache.
     rounds = [(bell("1000", "simpy"), cost_of(["-c", f"import {DEPENDENCIES}"])) for _ in range(6)]
     short, imports = (min(cost.seconds for cost in each) for each in zip(*rounds, strict=True))
-    least, small, large = (bell(pairs, "compiled") for pairs in ("1000", "5e6", "5e7"))
+    # Start-up is most of the smaller run, so one timing of each would leave mostly noise.
+    runs = [[bell(pairs, "compiled") for pairs in ("1000", "5e6", "5e7")] for _ in range(3)]
+    least, small, large = (
+        Cost(min(cost.seconds for cost in each), max(cost.megabytes for cost in each))
+        for each in zip(*runs, strict=True)
+    )
     name = "bell --engine compiled at 5e7 pairs"
     growth = (large.seconds - least.seconds) / (small.seconds - least.seconds) / 10
     return [

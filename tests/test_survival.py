@@ -78,7 +78,8 @@ def test_a_log_cut_short_later_is_analysed_with_a_warning(lrspin, tmp_path, name
     lr.simulate(lr.bell_test(), 20_000, tmp_path, seed=1, engine="compiled", batch_size=1000)
     whole = (tmp_path / name).read_bytes()
     (tmp_path / name).write_bytes(whole[: len(whole) // 2])
-    done = lrspin("analyze", tmp_path, "--trials", "--json")
+    done = lrspin("analyze", tmp_path, "--trials", "--json", "--export-counts", tmp_path / "n.csv")
+    assert lrspin("counts", tmp_path / "n.csv", "--json").json["complete"] is False
     assert "incomplete" in done.err
     assert done.json["complete"] is False
     assert 8000 < done.json["trials"] == done.json["coincidences"] < 11_000

@@ -1,17 +1,18 @@
 """What a log shows beyond its counts, and which takes away from a verdict."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from lrspin_des.bell import verdict
 from lrspin_des.bell.results import Analysis
-from lrspin_des.timetags.format import LogInfo
 
 _STRONG = (verdict.BEYOND_LOOPHOLE, verdict.VIOLATION)
 
 
-def with_caveats(result: Analysis, info: LogInfo) -> Analysis:
+def with_caveats(result: Analysis, origin: Mapping[str, Any] | None) -> Analysis:
     # More files than stations means a file for each setting pair.
-    if len((info.origin or {}).get("files", ())) > 2:
+    if len((origin or {}).get("files", ())) > 2:
         result = _with_fixed_settings(result)
     if result.alignment and result.alignment.delay is None and result.trials is None:
         warning = "The clocks could not be aligned, so these coincidences may all be accidental."

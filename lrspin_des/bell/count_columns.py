@@ -30,6 +30,7 @@ _ROLES = {
     "count": {"count", "counts", "n"},
     "experiment": {"experiment"},
     "counted": {"counted"},
+    "run": {"run_state"},
     "a": {"a"},
     "b": {"b"},
 }

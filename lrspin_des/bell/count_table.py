@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 TableSource: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame"]
 
 EVERY_TRIAL, COINCIDENCES = COUNTED = ("trials", "coincidences")
+INCOMPLETE = "incomplete"
 MAX_EVENTS = 10**15
 
 _OUTCOME_WORDS = {"+": 1, "-": -1, "−": -1, "": NO_CLICK, "none": NO_CLICK}
@@ -41,6 +42,7 @@ class CountTable:
     counted: str | None
     """What the table says that it holds, if it says."""
     notes: tuple[str, ...]
+    complete: bool
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ def read_counts(source: TableSource, experiment: str | None) -> CountTable:
     if not 0 < events.total() <= MAX_EVENTS:
         raise InputError(f"{table.where} must hold from 1 to 1e15 events, not {events.total()}")
     notes = ("An empty outcome is read as no click.",) if _has_gaps(table, columns, rows) else ()
-    return CountTable(_tally(events, table.where), _counted(table, columns, rows), notes)
+    run = columns.at.get("run")
+    complete = run is None or all(row.cells[run] != INCOMPLETE for row, _ in rows)
+    return CountTable(_tally(events, table.where), _counted(table, columns, rows), notes, complete)
 
 
 def _warn(table: Table, cause: str) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from lrspin_des._checks import one_of
 from lrspin_des.bell import statistics, tables
+from lrspin_des.bell.caveats import with_caveats
 from lrspin_des.bell.count_table import COINCIDENCES, COUNTED, TableSource, read_counts
 from lrspin_des.bell.forms import STANDARD_FORM, parse_form
 from lrspin_des.bell.results import Analysis
@@ -41,8 +42,11 @@ def analyze_counts(
         coincidences=tables.coincidences(tally),
         _tally=tally,
         notes=found.notes,
+        complete=found.complete,
     )
     if counted == COINCIDENCES:
-        return statistics.judge_coincidences(statistics.with_chsh(result, declared))
-    result = replace(result, trials=int(tally.pairs.sum()), kept=1.0 if counted else None)
-    return statistics.judge_trials(statistics.with_chsh(result, declared), stated=bool(counted))
+        result = statistics.judge_coincidences(statistics.with_chsh(result, declared))
+    else:
+        result = replace(result, trials=int(tally.pairs.sum()), kept=1.0 if counted else None)
+        result = statistics.judge_trials(statistics.with_chsh(result, declared), bool(counted))
+    return with_caveats(result, origin=None)

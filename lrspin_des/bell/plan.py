@@ -59,7 +59,7 @@ class Plan:
         if any(each.conclusion == BEYOND_LOOPHOLE for each in results):
             every_trial = self._every_trial()
             results = [unless_trials_deny(each, every_trial) for each in results]
-        return [with_caveats(each, self._stream.log.info) for each in results]
+        return [with_caveats(each, self._stream.log.info.origin) for each in results]
 
     def _every_trial(self) -> Analysis | None:
         """From this pass if it counted them, or else from another. None without usable marks."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from lrspin_des._checks import refuse_overwrite, whole_number
-from lrspin_des.bell.count_table import COINCIDENCES, EVERY_TRIAL
+from lrspin_des.bell.count_table import COINCIDENCES, EVERY_TRIAL, INCOMPLETE
 from lrspin_des.bell.plan import Plan
 from lrspin_des.bell.results import Analysis
 from lrspin_des.bell.tables import counts_table
@@ -92,5 +92,7 @@ def _write_counts(result: Analysis, path: Path) -> None:
     counted = COINCIDENCES if result.trials is None else EVERY_TRIAL
     for name, text in (("counted", counted), ("station_a", first), ("station_b", second)):
         table = table.append_column(name, pa.repeat(text, len(table)))
+    if not result.complete:
+        table = table.append_column("run_state", pa.repeat(INCOMPLETE, len(table)))
     with exporting(path, table.schema) as write:
         write(table)
