@@ -1,8 +1,12 @@
 """`lrspin bell` from very short to long runs: start-up, memory and growth of time."""
 
+import contextlib
+import io
 import tempfile
+import time
 
 from benchmarks.harness import Cost, Figure, cost_of
+from lrspin_des.cli.app import main
 
 DEPENDENCIES = "simpy, numpy, pandas, pyarrow, numba, scipy, matplotlib.pyplot, typer, rich"
 
@@ -13,18 +17,22 @@ def bell(pairs: str, engine: str) -> Cost:
         return cost_of(["-m", "lrspin_des", "bell", *options])
 
 
+def seconds_once_started(pairs: str) -> float:
+    """In this process: start-up is most of a small run, and subtracting it would leave noise."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        start = time.perf_counter()
+        with contextlib.redirect_stderr(io.StringIO()), contextlib.suppress(SystemExit):
+            main(["bell", "--out", folder, "--pairs", pairs, "--engine", "compiled", "--seed", "1"])
+        return time.perf_counter() - start
+
+
 def measure() -> list[Figure]:
     # The first round warms the compile cache.
     rounds = [(bell("1000", "simpy"), cost_of(["-c", f"import {DEPENDENCIES}"])) for _ in range(6)]
     short, imports = (min(cost.seconds for cost in each) for each in zip(*rounds, strict=True))
-    # Start-up is most of the smaller run, so one timing of each would leave mostly noise.
-    runs = [[bell(pairs, "compiled") for pairs in ("1000", "5e6", "5e7")] for _ in range(3)]
-    least, small, large = (
-        Cost(min(cost.seconds for cost in each), max(cost.megabytes for cost in each))
-        for each in zip(*runs, strict=True)
-    )
+    small, large = (bell(pairs, "compiled") for pairs in ("5e6", "5e7"))
+    quick, slow = (min(seconds_once_started(pairs) for _ in range(3)) for pairs in ("5e6", "5e7"))
     name = "bell --engine compiled at 5e7 pairs"
-    growth = (large.seconds - least.seconds) / (small.seconds - least.seconds) / 10
     return [
         Figure(
             "bell --pairs 1000 / importing its dependencies",
@@ -38,8 +46,8 @@ def measure() -> list[Figure]:
         ),
         Figure(
             f"{name}: time a pair after start-up / that at 5e6",
-            growth,
-            f"{large.seconds:.1f} s against {small.seconds:.1f} s, analysis and figure included",
+            slow / quick / 10,
+            f"{slow:.1f} s against {quick:.1f} s, analysis and figure included",
             at_most=1.3,
         ),
     ]

@@ -30,7 +30,7 @@ _ROLES = {
     "count": {"count", "counts", "n"},
     "experiment": {"experiment"},
     "counted": {"counted"},
-    "run": {"run_state"},
+    "run": {"runstate"},
     "a": {"a"},
     "b": {"b"},
 }
